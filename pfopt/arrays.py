@@ -1,0 +1,174 @@
+"""Array types, and the one conversion from whatever a caller calls a matrix to its non-zero entries."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfopt.errors import InputError
+from pfopt.text import count, quote
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Labels = tuple[Hashable, ...]
+
+_Array = TypeVar("_Array", bound=np.ndarray)
+
+
+def frozen(array: _Array) -> _Array:
+    """Make an array that pfopt owns read-only."""
+    array.setflags(write=False)
+    return array
+
+
+def group_max(group: Indices, values: Floats, size: int, empty: float = 0.0) -> Floats:
+    """The largest of ``empty`` and the values in each group."""
+    largest = np.full(size, empty)
+    np.maximum.at(largest, group, values)
+    return largest
+
+
+def group_sum(group: Indices, values: Floats, size: int) -> Floats:
+    """The sum of the values in each group."""
+    return np.bincount(group, values, size).astype(np.float64, copy=False)
+
+
+class Entries(NamedTuple):
+    """The non-zero entries of a matrix in row-major order, with the labels that it brought."""
+
+    shape: tuple[int, int]
+    row: Indices
+    column: Indices
+    value: Floats
+    sparse: bool = False
+    rows: Sequence[Hashable] | None = None
+    columns: Sequence[Hashable] | None = None
+
+
+def entries(matrix: Any, what: str) -> Entries:
+    """Copy the non-zero entries out of lists, an array, a sparse matrix, a DataFrame or a dict of dicts."""
+    if type(matrix) is np.ndarray:
+        return _from_dense(matrix, what)
+    # A caller who holds one of these objects has imported its library; others need not wait for it.
+    sparse, pandas = sys.modules.get("scipy.sparse"), sys.modules.get("pandas")
+    if sparse and sparse.issparse(matrix):
+        return _from_sparse(matrix, what)
+    if pandas and isinstance(matrix, pandas.DataFrame):
+        return _from_dense(matrix.to_numpy(), what, matrix.index.tolist(), matrix.columns.tolist())
+    if isinstance(matrix, Mapping):
+        return _from_mapping(matrix, what)
+    if isinstance(matrix, str) or hasattr(matrix, "__fspath__"):
+        raise InputError(f"The {what} are the text {quote(str(matrix))}. To read a file, use pfopt.read.")
+    if isinstance(matrix, np.ma.MaskedArray):
+        return _from_dense(np.asarray(matrix.filled(0)), what)
+    try:
+        array = np.asarray(matrix)
+    except ValueError:
+        raise InputError(_ragged(matrix, what)) from None
+    return _from_dense(array, what)
+
+
+def _ragged(rows: Any, what: str) -> str:
+    lengths = [len(row) if hasattr(row, "__len__") else 1 for row in rows]
+    for user, length in enumerate(lengths):
+        if length != lengths[0]:
+            return (
+                f"The {what} are ragged: user {user} has {count(length, 'value')} and user 0 has "
+                f"{lengths[0]}. Give each user one value a channel, with 0 for no link."
+            )
+    return f"The {what} are not a table. Give one row of numbers a user."
+
+
+def _check_shape(shape: tuple[int, ...], what: str) -> None:
+    if 0 in shape:
+        raise InputError(f"The table of {what} is empty. Give at least one user and one channel.")
+    if len(shape) != 2:
+        raise InputError(
+            f"The {what} have {count(len(shape), 'dimension')}, not 2. "
+            "Give one row a user and one column a channel, such as [[1, 2], [1, 3]]."
+        )
+
+
+def _number(value: Any, what: str, user: Hashable, channel: Hashable) -> float:
+    try:
+        if not isinstance(value, complex | np.complexfloating):
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"The {what}, user {quote(user)}, channel {quote(channel)}: {quote(value)} is not a real number. "
+        "Give a number, or 0 for no link."
+    )
+
+
+def _from_dense(
+    array: np.ndarray,
+    what: str,
+    rows: Sequence[Hashable] | None = None,
+    columns: Sequence[Hashable] | None = None,
+) -> Entries:
+    _check_shape(array.shape, what)
+    height, width = array.shape
+    if array.dtype.kind not in "fiub":
+        labels = columns or range(width)
+        array = np.array(
+            [
+                [_number(value, what, user, channel) for channel, value in zip(labels, row, strict=True)]
+                for user, row in zip(rows or range(height), array.tolist(), strict=True)
+            ]
+        )
+    flat = array.ravel()
+    position = (flat != 0).nonzero()[0]
+    row = position // width
+    value = flat[position].astype(np.float64, copy=False)
+    position -= row * width
+    return Entries((height, width), row, position, value, False, rows, columns)
+
+
+def _from_sparse(matrix: Any, what: str) -> Entries:
+    _check_shape(matrix.shape, what)
+    if matrix.dtype.kind not in "fiub":
+        raise InputError(f"The {what} have the type {matrix.dtype}. Give real numbers.")
+    if matrix.format != "csr" or not matrix.has_canonical_format or not matrix.data.all():
+        matrix = matrix.tocsr(copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+    row = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+    return Entries(matrix.shape, row, matrix.indices.astype(np.intp), matrix.data.astype(np.float64), True)
+
+
+def _from_mapping(table: Mapping[Hashable, Any], what: str) -> Entries:
+    columns: dict[Hashable, int] = {}
+    found = []
+    for row, (user, values) in enumerate(table.items()):
+        if not hasattr(values, "items"):
+            raise InputError(f"The {what} of user {quote(user)} are not a dict. Give {{channel: number}}.")
+        for channel, value in values.items():
+            column = columns.setdefault(channel, len(columns))
+            if number := _number(value, what, user, channel):
+                found.append((row, column, number))
+    shape = (len(table), len(columns))
+    _check_shape(shape, what)
+    triples = np.array(sorted(found), dtype=np.float64).reshape(-1, 3).T
+    row_of, column_of = triples[0].astype(np.intp), triples[1].astype(np.intp)
+    return Entries(shape, row_of, column_of, triples[2].copy(), False, list(table), list(columns))
+
+
+def to_matrix(shape: tuple[int, int], row: Indices, column: Indices, value: Floats, sparse: bool) -> Any:
+    """A read-only ndarray or CSR array with these entries."""
+    if sparse:
+        from scipy.sparse import csr_array
+
+        matrix = csr_array((value, (row, column)), shape=shape)
+        matrix.sum_duplicates()
+        for part in (matrix.data, matrix.indices, matrix.indptr):
+            frozen(part)
+        return matrix
+    dense = np.zeros(shape)
+    dense[row, column] = value
+    return frozen(dense)

@@ -1,0 +1,33 @@
+"""An allocation as labelled pandas tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from pfopt.allocation import Allocation
+from pfopt.arrays import Floats
+from pfopt.errors import InputError
+from pfopt.network import pick
+from pfopt.text import quote
+
+
+def solution_frame(allocation: Allocation, prices: Floats, by: str) -> Any:
+    network = allocation.network
+    if by == "user":
+        columns = {
+            "weight": network.weights,
+            "throughput": allocation.throughput(),
+            "airtime": allocation.physical_airtime(),
+            "equivalent_airtime": allocation.equivalent_airtime(prices),
+        }
+        return pd.DataFrame(columns, pd.Index(network.users, name="user", tupleize_cols=False))
+    if by == "channel":
+        index = pd.Index(network.channels, name="channel", tupleize_cols=False)
+        return pd.DataFrame({"price": prices, "load": allocation.load()}, index)
+    if by == "link":
+        used = allocation.ordered()
+        labels = {"user": pick(network._users, used.user), "channel": pick(network._channels, used.channel)}
+        return pd.DataFrame(labels | {"share": used.share, "rate": used.rate})
+    raise InputError(f'to_frame got by={quote(by)}. Give "user", "channel" or "link".')

@@ -1,0 +1,122 @@
+"""What a caller can ask of a method, and of the model that it solves."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from pfopt.allocation import Allocation
+from pfopt.arrays import Floats, frozen
+from pfopt.errors import InputError
+from pfopt.network import Network, per_user
+from pfopt.text import quote
+
+
+def check_positive(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} is {quote(value)}. Give a positive, finite number.")
+
+
+def check_finite(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} is {quote(value)}. Give a finite number.")
+
+
+def check_whole(name: str, value: Any, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {quote(value)}. Give a whole number, {least} or more.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of one run of one method. ``solve`` documents them."""
+
+    tol: float = 1e-6
+    max_iter: int | None = None
+    time_limit: float | None = None
+    start: tuple[Allocation, Floats] | None = None
+    zeta: float | None = None
+    threads: int | None = None
+    record: bool = False
+
+    def __post_init__(self) -> None:
+        check_positive("tol", self.tol)
+        for name, check in (
+            ("time_limit", check_positive),
+            ("zeta", check_positive),
+            ("max_iter", check_whole),
+            ("threads", check_whole),
+        ):
+            if (value := getattr(self, name)) is not None:
+                check(name, value)
+
+
+@dataclass(frozen=True, eq=False)
+class Criterion:
+    """Which program is solved. The default is the paper's program (1), with weights.
+
+    ``floor`` and ``cap`` have one entry a user: 0 and infinity where there is none.
+    ``constraints`` names the caller's own constraints.
+    """
+
+    alpha: float = 1.0
+    floor: Floats | None = None
+    cap: Floats | None = None
+    one_radio: bool = False
+    individual: bool = False
+    constraints: tuple[str, ...] = ()
+
+    def extensions(self) -> list[str]:
+        """What sets this program apart from the paper's joint one."""
+        present = {
+            "individual-channel PF": self.individual,
+            f"alpha={self.alpha:g}": self.alpha != 1,
+            "floor": self.floor is not None,
+            "cap": self.cap is not None,
+            "one_radio": self.one_radio,
+        }
+        return [*(name for name, there in present.items() if there), *self.constraints]
+
+    def utility(self, network: Network, throughput: Floats) -> float:
+        """The sum of c_i U(T_i) over the served users; for max-min, the lowest of their throughputs."""
+        weights, served = network.weights[network.served], throughput[network.served]
+        if self.alpha == math.inf:
+            return float(served.min())
+        with np.errstate(all="ignore"):
+            each = np.log(served) if self.alpha == 1 else served ** (1 - self.alpha) / (1 - self.alpha)
+        return float((weights * each).sum())
+
+
+PLAIN = Criterion()
+
+
+def make_criterion(network: Network, alpha: Any, floor: Any, cap: Any, one_radio: bool) -> Criterion:
+    """Check a caller's model options."""
+    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not float(alpha) >= 0:
+        raise InputError(f"alpha is {quote(alpha)}. Give 0 (most throughput), 1 (PF), inf (max-min) or between.")
+    floors, caps = _limit(network, floor, "floor", 0.0), _limit(network, cap, "cap", math.inf)
+    if floors is not None:
+        _refuse(network, ~((floors >= 0) & (floors < math.inf)), floors, "floor", "Give 0 or more, finite.")
+    if caps is not None:
+        _refuse(network, ~(caps > 0), caps, "cap", "Give a positive cap, or inf for none.")
+    if floors is not None and caps is not None:
+        _refuse(network, floors > caps, floors, "floor", "That is above its cap; lower one or raise the other.")
+    return Criterion(float(alpha), floors, caps, bool(one_radio))
+
+
+def _limit(network: Network, given: Any, what: str, default: float) -> Floats | None:
+    if given is None:
+        return None
+    if isinstance(given, Real) or getattr(given, "ndim", None) == 0:
+        given = np.full(network.shape[0], given)
+    return frozen(per_user(network, given, what, default))
+
+
+def _refuse(network: Network, bad: np.ndarray, values: Floats, what: str, cure: str) -> None:
+    if bad.any():
+        user = int(np.argmax(bad))
+        raise InputError(f"User {quote(network.users[user])}: the {what} is {values[user]:g}. {cure}")

@@ -1,0 +1,108 @@
+"""An answer with its certificate, and the record of how it was found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfopt.allocation import Allocation
+from pfopt.arrays import Floats, Labels, frozen
+from pfopt.certificate import Certificate
+from pfopt.network import Network, pick
+from pfopt.options import PLAIN, Criterion
+from pfopt.summary import describe
+from pfopt.text import Block, Printable
+
+
+class Attempt(NamedTuple):
+    """One run of one method. ``status`` is the method's own word; only ``certificate`` counts."""
+
+    method: str
+    status: str
+    seconds: float
+    iterations: int | None = None
+    certificate: Certificate | None = None
+
+    def __str__(self) -> str:
+        verdict = "no answer" if self.certificate is None else str(self.certificate)
+        return f"{self.method} ({self.status}): {verdict}"
+
+
+class Path(NamedTuple):
+    """The utility and the gap of the ``parallel`` method at the start and after each iteration."""
+
+    utility: Floats
+    gap: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Printable):
+    """An allocation, its prices and its certificate. Vectors are read-only, in the network's order.
+
+    Attributes:
+        prices: the shadow price of each channel: utility gained for each unit of extra airtime.
+        method: the method that found this answer.
+        attempts: every method that ran, in order.
+        criterion: the model's options.
+        path: the iterations of ``parallel``, if ``record=True`` asked for them.
+    """
+
+    _allocation: Allocation
+    prices: Floats
+    certificate: Certificate
+    method: str
+    attempts: tuple[Attempt, ...] = ()
+    criterion: Criterion = PLAIN
+    path: Path | None = None
+    _duals: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        frozen(self.prices)
+
+    @property
+    def network(self) -> Network:
+        return self._allocation.network
+
+    @property
+    def duals(self) -> Mapping[str, Any]:
+        """For each named constraint, the utility gained for each unit by which it is relaxed."""
+        return MappingProxyType(self._duals)
+
+    @cached_property
+    def airtime(self) -> Any:
+        """P[i, k]: an ndarray, or a ``scipy.sparse`` array if the rates came sparse."""
+        return self._allocation.matrix()
+
+    @cached_property
+    def throughput(self) -> Floats:
+        """T[i], in the units of the rates."""
+        return frozen(self._allocation.throughput())
+
+    @cached_property
+    def equivalent_airtime(self) -> Floats:
+        """E[i], the user's airtime weighted by the prices. Theorem 1 says that it equals the weight."""
+        return frozen(self._allocation.equivalent_airtime(self.prices))
+
+    @cached_property
+    def utility(self) -> float:
+        """The sum of c[i] ln T[i] over the served users, or the alpha-fair utility of an extended model."""
+        return self.criterion.utility(self.network, self.throughput)
+
+    @cached_property
+    def unserved(self) -> Labels:
+        """The labels of the users who can use no channel."""
+        return pick(self.network._users, np.flatnonzero(~self.network.served))
+
+    def to_frame(self, by: str = "user") -> Any:
+        """A labelled DataFrame with one row a ``"user"``, a ``"channel"`` or a ``"link"`` that has airtime."""
+        from pfopt.frames import solution_frame
+
+        return solution_frame(self._allocation, self.prices, by)
+
+    def _blocks(self) -> list[Block]:
+        return describe(self)
