@@ -1,0 +1,1 @@
+"""Methods for program (1) that need no CVXPY."""
