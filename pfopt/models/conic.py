@@ -1,0 +1,142 @@
+"""One CVXPY solver's run on a program, from the objective to a judged answer."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from pfopt.allocation import Allocation
+from pfopt.arrays import Floats, frozen
+from pfopt.certificate import Certificate, check_individual, check_joint, with_duals
+from pfopt.lagrangian import check_extended
+from pfopt.models.custom import Custom, tangents
+from pfopt.models.objectives import Objective, objective, quadratic_model
+from pfopt.models.program import Limit, Program
+from pfopt.models.solvers import Runner
+from pfopt.options import Criterion
+
+NEWTON_STEPS = 6
+# A max-min level is held this much below its value, since an interior-point solver needs an interior.
+LEVEL_SLACK = 1e-9
+
+
+class Answer(NamedTuple):
+    allocation: Allocation
+    prices: Floats
+    duals: dict[str, Any]
+    certificate: Certificate
+
+
+class Task(NamedTuple):
+    """A program with the caller's own constraints, and the solver that is to run on it."""
+
+    program: Program
+    customs: list[Custom]
+    criterion: Criterion
+    runner: Runner
+
+    def maximise(self, expression: Any, *more: Any) -> bool:
+        constraints = [*self.program.constraints, *(custom.constraint for custom in self.customs), *more]
+        return self.runner.solve(cp.Problem(cp.Maximize(expression), constraints))
+
+    def multipliers(self, utility_unit: float) -> tuple[Floats, dict[str, Any]]:
+        """The prices and the named duals of the last run, in the caller's units."""
+        noise = self.runner.settings.tol / 100
+        duals = {name: frozen(limit.dual(utility_unit, noise)) for name, limit in self.program.limits.items()}
+        duals |= {custom.name: custom.dual(utility_unit, noise) for custom in self.customs}
+        return self.program.capacity.dual(utility_unit), duals
+
+
+def run(task: Task) -> Answer | None:
+    """The solver's answer with its certificate, or ``None`` if it gave no point.
+
+    The paper's programs get one call, so that a cross-check shows the solver as it is. On an extended model,
+    a conic solver often stops with throughputs good to only half its digits; the same solver is then called
+    on the utility's quadratic model about that point, which it solves to all of them.
+    """
+    criterion = task.criterion
+    if criterion.alpha == math.inf:
+        return _lexicographic(task)
+    best = answer = _answer(task, objective(task.program))
+    if criterion.individual or not criterion.extensions() or criterion.alpha == 0:
+        return best
+    for _ in range(NEWTON_STEPS):
+        if best is None or answer is None or not task.runner.converged:
+            break
+        throughput = answer.allocation.throughput()
+        if (best.certificate.ok and best.certificate.gap == best.certificate.gap) or not (
+            throughput[task.program.served].min() > 0
+        ):
+            break
+        answer = _answer(task, quadratic_model(task.program, throughput))
+        if answer and answer.certificate.worst < best.certificate.worst:
+            best = answer
+    return best
+
+
+def _answer(task: Task, goal: Objective) -> Answer | None:
+    if not task.maximise(goal.expression):
+        return None
+    allocation = task.program.allocation()
+    with np.errstate(all="ignore"):
+        return _judged(task, allocation, *task.multipliers(goal.unit(allocation.throughput())))
+
+
+def _judged(
+    task: Task, allocation: Allocation, prices: Floats, duals: dict[str, Any], lowest: Floats | None = None
+) -> Answer:
+    criterion, tol = task.criterion, task.runner.settings.tol
+    if criterion.individual or not criterion.extensions():
+        certificate, implied = (check_individual if criterion.individual else check_joint)(allocation, tol)
+        return Answer(allocation, prices, duals, with_duals(certificate, prices, implied, implied.sum()))
+
+    task.program.share.value = np.maximum(task.program.share.value, 0.0)
+    linear, whole = tangents(task.program, task.customs, duals)
+    certificate, implied, total = check_extended(allocation, criterion, duals, tol, linear, lowest)
+    certificate = with_duals(certificate, prices, implied, max(total, implied.sum()))
+    # At a kink, the gradient that CVXPY picks need not be the one that closes the bound.
+    whole = whole and all(custom.constraint.expr.is_affine() for custom in task.customs)
+    if not (whole or certificate.ok) and task.runner.status == "optimal":
+        certificate = replace(
+            certificate,
+            residual=math.nan,
+            gap=math.nan,
+            price_error=math.nan,
+            checked=("feasibility",),
+            trusted=(
+                "optimality, the prices and the duals",
+                f"CVXPY's values of {', '.join(criterion.constraints)}",
+            ),
+        )
+    return Answer(allocation, prices, duals, certificate)
+
+
+def _lexicographic(task: Task) -> Answer | None:
+    """Raise the lowest throughput, hold the users who block it, and repeat with the rest.
+
+    The prices and duals are those of the first level, whose value is the utility.
+    """
+    program = task.program
+    free, held = program.network.served.copy(), np.zeros(program.network.shape[0])
+    unit, first = float(np.median(program.units.throughput[free])), None
+    while free.any():
+        rising, level = np.flatnonzero(free), cp.Variable()
+        scale = program.units.throughput[rising]
+        above = Limit(level * (unit / scale) <= program.scaled_throughput(rising), rising, scale, len(free))
+        holding = [program.at_least(np.flatnonzero(held), held).constraint] if held.any() else []
+        if not task.maximise(level, above.constraint, *holding) or not task.runner.converged:
+            return None
+        blocking = above.dual(unit)
+        first = first or (*task.multipliers(unit), blocking)
+        throughput, unit = program.allocation().throughput(), float(level.value) * unit or unit
+        # In the limit, either the multiplier or the slack is 0. A user missed here blocks the next round.
+        blocked = free & (blocking >= 1e-3 * blocking.max()) & (throughput <= unit * (1 + 1e-6))
+        blocked[np.argmax(blocking)] = True
+        held[blocked] = np.minimum(throughput[blocked], unit) * (1 - LEVEL_SLACK)
+        free &= ~blocked
+    assert first is not None
+    return _judged(task, program.allocation(), *first)

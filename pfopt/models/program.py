@@ -1,0 +1,109 @@
+"""The variable and the built-in constraints of a CVXPY model, each beside the way back to the caller's units."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from pfopt.allocation import Allocation, on_links
+from pfopt.arrays import Floats, Indices, group_sum
+from pfopt.models.scaling import choose_units
+from pfopt.network import Network
+from pfopt.options import Criterion
+
+
+class Limit(NamedTuple):
+    """A constraint on some of ``size`` users or channels, each row divided by its ``unit``."""
+
+    constraint: Any
+    members: Indices
+    unit: Any
+    size: int
+
+    def dual(self, utility_unit: float, noise: float = 0.0) -> Floats:
+        """The multipliers in the caller's units: exactly 0 where they are noise on a slack row."""
+        full = np.zeros(self.size)
+        if len(self.members):
+            scaled = np.maximum(np.ravel(self.constraint.dual_value), 0.0)
+            slack = -np.ravel(self.constraint.expr.value)
+            full[self.members] = np.where((scaled < noise) & (scaled < slack), 0.0, scaled) / self.unit
+        return full * utility_unit
+
+
+class Program:
+    """One variable a link, and sparse matrices that sum it by user and by channel."""
+
+    def __init__(self, network: Network, criterion: Criterion) -> None:
+        self.network, self.criterion = network, criterion
+        self.units = choose_units(network, criterion)
+        user, channel, rate = network.links
+        self.served = np.flatnonzero(network.served)
+        self.share = cp.Variable(len(rate), nonneg=True, name="share")
+        self._gain = self._sums(user, rate * self.units.share / self.units.throughput[user], network.shape[0])
+
+        # Written as <=, the dual's sign does not depend on how the constraint is spelled.
+        usable = np.unique(channel)
+        load = self._sums(channel, self.units.share, network.shape[1])[usable] @ self.share
+        self.capacity = Limit(load <= 1, usable, 1.0, network.shape[1])
+        self.limits = self._limits()
+
+    def _sums(self, group: Indices, coefficient: Floats, size: int) -> Any:
+        return sparse.csr_array((coefficient, (group, np.arange(len(group)))), shape=(size, len(group)))
+
+    def scaled_throughput(self, users: Indices) -> Any:
+        """The throughputs of some users, each in its own unit."""
+        return self._gain[users] @ self.share
+
+    def at_least(self, users: Indices, throughput: Floats, sign: int = 1) -> Limit:
+        """T_i >= ``throughput``, or T_i <= ``throughput`` with a sign of -1."""
+        unit, size = self.units.throughput[users], self.network.shape[0]
+        if len(users) == 0:
+            return Limit(None, users, unit, size)
+        return Limit(sign * throughput[users] / unit <= sign * self.scaled_throughput(users), users, unit, size)
+
+    def _limits(self) -> dict[str, Limit]:
+        network, criterion, limits = self.network, self.criterion, {}
+        user, _, rate = network.links
+        users = network.shape[0]
+        if criterion.floor is not None:
+            limits["floor"] = self.at_least(np.flatnonzero(network.served & (criterion.floor > 0)), criterion.floor)
+        if criterion.cap is not None:
+            # A cap that all the channels together cannot reach would only spoil the scaling.
+            reachable = np.flatnonzero(criterion.cap < group_sum(user, rate, users))
+            limits["cap"] = self.at_least(reachable, criterion.cap, sign=-1)
+        if criterion.one_radio:
+            # For a user with one link the channel's own limit says the same, and two duals would share one price.
+            several = np.flatnonzero(np.bincount(user, minlength=users) > 1)
+            busy = self._sums(user, self.units.share, users)[several]
+            limits["one_radio"] = Limit(busy @ self.share <= 1 if len(several) else None, several, 1.0, users)
+        return limits
+
+    @property
+    def constraints(self) -> list[Any]:
+        return [limit.constraint for limit in (self.capacity, *self.limits.values()) if len(limit.members)]
+
+    @cached_property
+    def throughput(self) -> Any:
+        """Every user's throughput, in the caller's units."""
+        return (sparse.diags_array(self.units.throughput) @ self._gain) @ self.share
+
+    @cached_property
+    def airtime(self) -> Any:
+        """Users x channels, in shares of a channel. Column storage keeps its matrix at one entry a link."""
+        user, channel, _ = self.network.links
+        users, channels = self.network.shape
+        spread = sparse.csc_array(
+            (self.units.share, channel * users + user, np.arange(len(user) + 1)),
+            shape=(users * channels, len(user)),
+        )
+        return cp.reshape(spread @ self.share, (users, channels), order="F")
+
+    def allocation(self) -> Allocation:
+        """The variable's present value in the caller's units, without the solver's slightly negative shares."""
+        share = np.maximum(self.share.value, 0.0) * self.units.share
+        used = np.flatnonzero(share)
+        return on_links(self.network, used, share[used])

@@ -1,0 +1,119 @@
+"""One set of options for every CVXPY solver, and one safe way to call them."""
+
+from __future__ import annotations
+
+import functools
+import threading
+import time
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pfopt.errors import InputError
+from pfopt.options import Settings
+
+# CVXPY is not thread-safe: hold this while building or solving.
+LOCK = threading.RLock()
+
+
+class Solver(NamedTuple):
+    """A solver's names for our options. Its tolerances are set to ``margin`` times the certificate's."""
+
+    tolerances: tuple[str, ...] = ()
+    margin: float = 1.0
+    max_iter: str | None = None
+    time_limit: str | None = None
+    # Clarabel keeps its last point when it stalls only if asked to; the certificate can still judge that.
+    always: tuple[str, ...] = ()
+
+
+SOLVERS = {
+    "clarabel": Solver(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-5, "max_iter", "time_limit", ("accept_unknown",)),
+    "ecos": Solver(("abstol", "reltol", "feastol"), 1e-4, "max_iters"),
+    "scs": Solver(("eps_abs", "eps_rel"), 1e-3, "max_iters", "time_limit_secs"),
+}
+
+
+@functools.cache
+def _with_exponential_cones() -> dict[str, bool]:
+    """Every solver with exponential cones that CVXPY knows, and whether it is installed."""
+    import cvxpy as cp
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
+
+    present = cp.installed_solvers()
+    return {
+        name.lower(): name in present
+        for name, solver in SOLVER_MAP_CONIC.items()
+        if cp.ExpCone in solver.SUPPORTED_CONSTRAINTS
+    }
+
+
+def known(name: str) -> bool:
+    return name in _with_exponential_cones()
+
+
+def installed(name: str) -> bool:
+    return _with_exponential_cones().get(name, False)
+
+
+def require(name: str) -> None:
+    if not installed(name):
+        how = f'Run "pip install {name}"' if name in SOLVERS else "Install it as CVXPY's manual describes"
+        compiler = " (it needs a C compiler on Python 3.13 and later)" if name == "ecos" else ""
+        raise InputError(f"The solver {name} is not installed. {how}{compiler}, or choose another method.")
+
+
+def honoured(name: str) -> frozenset[str]:
+    """The options, beside ``tol``, that a solver can honour."""
+    solver = SOLVERS.get(name, Solver())
+    return frozenset(option for option in ("max_iter", "time_limit") if getattr(solver, option))
+
+
+@dataclass
+class Runner:
+    """Runs one solver on one or more problems within one time limit, and keeps count."""
+
+    name: str
+    settings: Settings
+    status: str = "not run"
+    iterations: int = 0
+
+    def __post_init__(self) -> None:
+        self._started = time.perf_counter()
+
+    def solve(self, problem: Any) -> bool:
+        """Returns whether the variables now hold a point of this run, good or not."""
+        import cvxpy as cp
+
+        for variable in problem.variables():
+            variable.value = None
+        try:
+            with warnings.catch_warnings():
+                # CVXPY warns of inaccurate answers. The status records that, and the certificate decides.
+                warnings.simplefilter("ignore")
+                problem.solve(solver=self.name.upper(), warm_start=False, **self._options())
+        except (cp.SolverError, ValueError, ArithmeticError) as error:
+            self.status = "cannot solve this kind of problem" if "cannot solve" in str(error) else "failed"
+            return False
+        self.status = problem.status
+        self.iterations += problem.solver_stats.num_iters or 0
+        return all(variable.value is not None for variable in problem.variables())
+
+    @property
+    def converged(self) -> bool:
+        """Whether the last run ended by the solver's own test, and not at a limit."""
+        return self.status in ("optimal", "optimal_inaccurate") and self._time_left() > 0
+
+    def _time_left(self) -> float:
+        return (self.settings.time_limit or float("inf")) - (time.perf_counter() - self._started)
+
+    def _options(self) -> dict[str, Any]:
+        solver, settings = SOLVERS.get(self.name, Solver()), self.settings
+        options: dict[str, Any] = dict.fromkeys(solver.tolerances, max(solver.margin * settings.tol, 1e-14))
+        options |= dict.fromkeys(solver.always, True)
+        if solver.max_iter and settings.max_iter:
+            options[solver.max_iter] = min(int(settings.max_iter), 2**31 - 1)
+        if solver.time_limit and settings.time_limit:
+            # Never 0, which to SCS means no limit.
+            options[solver.time_limit] = max(self._time_left(), 1e-6)
+        return options

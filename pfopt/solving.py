@@ -1,0 +1,231 @@
+"""The table of methods, and "auto". No answer leaves here as good without its certificate."""
+
+from __future__ import annotations
+
+import importlib
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from pfopt.allocation import on_links
+from pfopt.certificate import check_joint
+from pfopt.errors import InfeasibleError, InputError, NotCertifiedError
+from pfopt.models import solvers
+from pfopt.network import Network, as_network
+from pfopt.options import PLAIN, Criterion, Settings
+from pfopt.solution import Attempt, Solution
+from pfopt.text import count, quote
+
+if TYPE_CHECKING:
+    from pfopt.models.custom import Custom
+    from pfopt.models.program import Program
+
+
+class Algorithm(NamedTuple):
+    """A method that needs no CVXPY: where it lives, the options it honours, and the side it limits to 2."""
+
+    module: str
+    function: str
+    options: frozenset[str] = frozenset()
+    two: str | None = None
+
+
+_LIMITS = frozenset({"max_iter", "time_limit"})
+ALGORITHMS = {
+    "forest": Algorithm("forest.method", "forest", _LIMITS | {"start"}),
+    "two-user": Algorithm("two_user", "two_user", two="user"),
+    "two-channel": Algorithm("two_channel", "two_channel", two="channel"),
+    "parallel": Algorithm("parallel", "parallel", _LIMITS | {"zeta", "threads", "record"}),
+}
+METHODS = (*ALGORITHMS, *solvers.SOLVERS)
+
+
+class Job(NamedTuple):
+    """What is to be solved. ``build`` gives the CVXPY program and the caller's constraints when needed."""
+
+    network: Network
+    criterion: Criterion = PLAIN
+    build: Callable[[], tuple[Program, list[Custom]]] | None = None
+
+
+def solve(
+    network: Any,
+    *,
+    weights: Any = None,
+    method: str = "auto",
+    tol: float = 1e-6,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    start: Solution | None = None,
+    zeta: float | None = None,
+    threads: int | None = None,
+    record: bool = False,
+) -> Solution:
+    """Maximise sum_i c_i log T_i, the paper's program (1), and certify the answer.
+
+    Args:
+        network: a ``Network``, or anything that it takes as rates.
+        weights: replaces the network's weights.
+        method: ``"forest"``, ``"two-user"``, ``"two-channel"``, ``"parallel"``, ``"clarabel"``, ``"ecos"``,
+            ``"scs"`` or another CVXPY solver with exponential cones. A named method runs alone; ``"auto"``
+            tries ``"forest"`` and then the CVXPY solvers until one answer is certified.
+        tol: the certificate's tolerance.
+        max_iter: a limit on each method's iterations.
+        time_limit: a limit in seconds, for all methods together.
+        start: an earlier solution from which ``"forest"`` starts. Users and channels are matched by label.
+        zeta: a fixed step limit for ``"parallel"``, as in the paper, in place of backtracking.
+        threads: the most threads that ``"parallel"`` may use.
+        record: whether ``"parallel"`` keeps its path.
+
+    A method that cannot honour an option says so with a ``UserWarning``.
+
+    Raises:
+        InputError: for a bad network or option, or a method that is missing or does not apply.
+        NotCertifiedError: if no answer passes the certificate.
+
+    >>> solve([[1, 2], [1, 3]]).throughput.tolist()
+    [1.5, 2.25]
+    """
+    if start is not None and not isinstance(start, Solution):
+        raise InputError(f"start is a {type(start).__name__}. Give the Solution of an earlier solve.")
+    earlier = None if start is None else (start._allocation, start.prices)
+    settings = Settings(tol, max_iter, time_limit, earlier, zeta, threads, record)
+    return run(Job(as_network(network, weights)), method, settings)
+
+
+def run(job: Job, method: str, settings: Settings) -> Solution:
+    """Try the methods that ``method`` stands for in turn, and return the first certified answer."""
+    method = method_name(method)
+    automatic = method == "auto"
+    if automatic:
+        names: tuple[str, ...] = (*(() if job.criterion.extensions() else ("forest",)), *solvers.SOLVERS)
+    else:
+        names = (method,)
+        check_applies(job, method)
+    _warn_of_ignored(method, names[0], settings)
+
+    attempts: list[Attempt] = []
+    best: Solution | None = None
+    for name in names:
+        if automatic and (reason := _reason_to_skip(name, settings, attempts)):
+            attempts.append(Attempt(name, f"skipped: {reason}", 0.0))
+            continue
+        spent = sum(earlier.seconds for earlier in attempts)
+        left = replace(settings, time_limit=settings.time_limit - spent) if settings.time_limit else settings
+        record, solution = attempt(job, name, left)
+        attempts.append(record)
+        if solution is not None and solution.certificate.ok:
+            return solution if len(attempts) == 1 else replace(solution, attempts=tuple(attempts))
+        _raise_if_infeasible(job, attempts)
+        if solution is not None and (best is None or solution.certificate.worst < best.certificate.worst):
+            best = solution
+    raise NotCertifiedError(
+        f"No certified answer. {'. '.join(map(str, attempts))}. {_cure(automatic, settings)}",
+        best and replace(best, attempts=tuple(attempts)),
+        tuple(attempts),
+    )
+
+
+def method_name(method: Any) -> str:
+    """The method's name in our spelling."""
+    name = str(method).lower()
+    if name == "auto" or name in METHODS or solvers.known(name):
+        return name
+    if (hyphenated := name.replace("_", "-")) in METHODS:
+        return hyphenated
+    raise InputError(
+        f"There is no method {quote(method)}. Choose auto, {', '.join(METHODS)}, "
+        "or another CVXPY solver with exponential cones."
+    )
+
+
+def check_applies(job: Job, name: str) -> None:
+    """Raise ``InputError`` if a method is missing or cannot solve this job."""
+    if name not in ALGORITHMS:
+        return solvers.require(name)
+    if extensions := job.criterion.extensions():
+        raise InputError(
+            f"The method {name} solves joint-channel PF only, not {', '.join(extensions)}. "
+            "Use the method auto or a CVXPY solver."
+        )
+    side = ALGORITHMS[name].two
+    if side and job.network.shape[side == "channel"] > 2:
+        linked = int(np.count_nonzero(np.bincount(getattr(job.network.links, side))))
+        if linked > 2:
+            raise InputError(
+                f"The method {name} takes at most 2 {side}s, but this network has {count(linked, side)} "
+                "with links. Use the method auto."
+            )
+    return None
+
+
+def honoured(name: str) -> frozenset[str]:
+    """The options, beside ``tol``, that a method can honour."""
+    return ALGORITHMS[name].options if name in ALGORITHMS else solvers.honoured(name)
+
+
+def attempt(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution | None]:
+    """Run one method, and nothing else. Its answer comes back judged, whether it passed or not."""
+    if name not in ALGORITHMS:
+        return _attempt_with_cvxpy(job, name, settings)
+    algorithm = ALGORITHMS[name]
+    function = getattr(importlib.import_module(f"pfopt.algorithms.{algorithm.module}"), algorithm.function)
+    started = time.perf_counter()
+    outcome = function(job.network, settings)
+    allocation = on_links(job.network, outcome.link, outcome.share)
+    certificate, prices = check_joint(allocation, settings.tol)
+    record = Attempt(name, outcome.status, time.perf_counter() - started, outcome.iterations, certificate)
+    return record, Solution(allocation, prices, certificate, name, (record,), path=outcome.path)
+
+
+def _attempt_with_cvxpy(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution | None]:
+    from pfopt.models import conic
+    from pfopt.models.program import Program
+
+    with solvers.LOCK:
+        started, runner = time.perf_counter(), solvers.Runner(name, settings)
+        program, customs = job.build() if job.build else (Program(job.network, job.criterion), [])
+        answer = conic.run(conic.Task(program, customs, job.criterion, runner))
+    record = Attempt(name, runner.status, time.perf_counter() - started, runner.iterations)
+    if answer is None:
+        return record, None
+    allocation, prices, duals, certificate = answer
+    record = record._replace(certificate=certificate)
+    return record, Solution(allocation, prices, certificate, name, (record,), job.criterion, None, duals)
+
+
+def _warn_of_ignored(method: str, first: str, settings: Settings) -> None:
+    for option in ("max_iter", "time_limit", "start", "zeta", "threads", "record"):
+        if getattr(settings, option) and option not in honoured(first):
+            warnings.warn(f"The method {method} cannot honour {option}, and runs without it.", stacklevel=4)
+
+
+def _reason_to_skip(name: str, settings: Settings, attempts: list[Attempt]) -> str | None:
+    if settings.time_limit and sum(earlier.seconds for earlier in attempts) >= settings.time_limit:
+        return "no time left"
+    if settings.time_limit and "time_limit" not in honoured(name):
+        return "cannot honour time_limit"
+    return None if name in ALGORITHMS or solvers.installed(name) else "not installed"
+
+
+def _raise_if_infeasible(job: Job, attempts: list[Attempt]) -> None:
+    """After a failure, find out whether the constraints were to blame."""
+    if job.criterion.floor is not None and len(attempts) == 1:
+        from pfopt.models.floors import check_floors
+
+        check_floors(job.network, job.criterion)
+    if job.criterion.constraints and attempts[-1].status == "infeasible":
+        raise InfeasibleError(
+            f"{attempts[-1].method} finds no allocation that meets {', '.join(job.criterion.constraints)} "
+            "together with the model's own limits. Relax or remove a constraint."
+        )
+
+
+def _cure(automatic: bool, settings: Settings) -> str:
+    if settings.max_iter or settings.time_limit:
+        return "Allow more iterations or time."
+    return "Try a larger tol." if automatic else "Try the method auto, or a larger tol."
