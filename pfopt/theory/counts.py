@@ -1,0 +1,75 @@
+"""The claims of section III: Theorems 3 and 4 for all subsets, and their corollaries."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pfopt.allocation import Allocation
+from pfopt.text import count, listing
+from pfopt.theory.claims import FAILS, HOLDS, Claim
+from pfopt.theory.graph import Loop, count_loops, find_loop, graph_of, multi_channel_users, shared_channels
+from pfopt.theory.loops import without_loops
+
+
+class Counts(NamedTuple):
+    loops: int
+    loop: Loop | None
+    shared_channels: int
+    multi_channel_users: int
+
+
+def _counts(allocation: Allocation) -> Counts:
+    graph = graph_of(allocation)
+    loops = count_loops(graph)
+    return Counts(
+        loops, find_loop(graph) if loops else None, len(shared_channels(graph)), len(multi_channel_users(graph))
+    )
+
+
+def counting_claims(allocation: Allocation, optimal: bool, tol: float) -> list[Claim]:
+    """The theorems promise that some optimum has the counts, so an optimum has its loops removed first.
+
+    An allocation that is not optimal stands for no optimum, and is counted as it is.
+    """
+    network = allocation.network
+    before = after = _counts(allocation.without_dust(tol))
+    if optimal and before.loops:
+        tidy = without_loops(allocation)
+        if (tidy.throughput() >= allocation.throughput() * (1 - tol)).all():
+            after = _counts(tidy.without_dust(tol))
+    users, channels = int(network.served.sum()), len(np.unique(network.links.channel))
+    return [
+        _theorem("Theorem 3", "any N users share at most N - 1 channels", before, after),
+        _corollary("Corollary 1", "shared_channels", min(channels, users - 1), before, after),
+        _theorem("Theorem 4", "among any M channels at most M - 1 users use several", before, after),
+        _corollary("Corollary 2", "multi_channel_users", min(users, channels - 1), before, after),
+    ]
+
+
+def _theorem(name: str, statement: str, before: Counts, after: Counts) -> Claim:
+    """Each theorem holds for every subset exactly when the sharing graph is a forest."""
+    numbers = {"loops_before": before.loops, "loops_after": after.loops}
+    if loop := after.loop:
+        detail = (
+            f"A loop: {count(len(loop.users), 'user')} ({listing(loop.users)}) each use two of "
+            f"{count(len(loop.channels), 'channel')} ({listing(loop.channels)})."
+        )
+        return Claim(name, FAILS, detail, numbers, loop._asdict())
+    if before.loop is None:
+        return Claim(name, HOLDS, f"The sharing graph is a forest, so {statement}.", numbers)
+    detail = f"Removing {count(before.loops, 'loop')} lowers no throughput and leaves a forest, so {statement}."
+    return Claim(name, HOLDS, detail, numbers, before.loop._asdict())
+
+
+def _corollary(name: str, figure: str, most: int, before: Counts, after: Counts) -> Claim:
+    """The lower bound in each corollary is its upper bound, counted from the other side."""
+    was, now = getattr(before, figure), getattr(after, figure)
+    numbers = {f"{figure}_before": was, f"{figure}_after": now, "bound": most}
+    words = {"shared_channels": "Shared channels", "multi_channel_users": "Users on several channels"}[figure]
+    counted = f"{now:,}" if after is before else f"{was:,} before loop removal and {now:,} after"
+    detail = f"{words}: {counted}; the bound is {most:,}."
+    if now <= most:
+        return Claim(name, HOLDS, detail, numbers)
+    return Claim(name, FAILS, detail, numbers, after.loop and after.loop._asdict())

@@ -1,0 +1,121 @@
+"""A seeded search for a small network on which a claim is false."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfopt.errors import InputError
+from pfopt.network import Network
+from pfopt.options import check_whole
+from pfopt.text import Block, Printable
+from pfopt.theory.proof import Proof, prove
+
+Case = tuple[np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True, repr=False)
+class Counterexample(Printable):
+    """A shrunken network that refutes a claim, its exact optimum, and the trial that first found a failure."""
+
+    network: Network
+    proof: Proof
+    trial: int
+
+    def _blocks(self) -> list[Block]:
+        rates, weights = self.network.rates.astype(int).tolist(), self.network.weights.astype(int).tolist()
+        return [f"Counterexample: rates {rates}, weights {weights}", *self.proof._blocks()]
+
+
+def find_counterexample(
+    claim: Callable[[Network, Proof], object],
+    *,
+    seed: int = 0,
+    trials: int = 1000,
+    max_users: int = 4,
+    max_channels: int = 4,
+    min_rate: int = 0,
+    max_rate: int = 6,
+    max_weight: int = 1,
+) -> Counterexample | None:
+    """Try ``claim(network, proof)`` on random networks of whole numbers, and shrink the first on which it is false.
+
+    Every user and every channel has a link. ``None`` means that no trial failed, which proves nothing.
+
+    Raises:
+        InputError: for a bad bound, or a claim that returns ``None``.
+
+    >>> one_channel_each = lambda network, proof: len(proof.shares) == len(network.users)
+    >>> find_counterexample(one_channel_each).network.rates.tolist()
+    [[1.0, 1.0]]
+    """
+    sizes = {"trials": trials, "max_users": max_users, "max_channels": max_channels, "max_weight": max_weight}
+    for name, value in sizes.items():
+        check_whole(name, value)
+    check_whole("seed", seed, least=0)
+    check_whole("min_rate", min_rate, least=0)
+    check_whole("max_rate", max_rate, least=max(1, min_rate))
+    if not callable(claim):
+        raise InputError("The claim is not a function. Give one that takes a network and its proof.")
+
+    rng = np.random.default_rng(seed)
+    for trial in range(1, trials + 1):
+        rates: np.ndarray = np.zeros((1, 1))
+        while not _all_linked(rates):
+            rates = rng.integers(min_rate, max_rate + 1, rng.integers(1, [max_users + 1, max_channels + 1]))
+        case = rates, rng.integers(1, max_weight + 1, len(rates))
+        if proof := _refutation(claim, case):
+            proof = _shrink(claim, case, proof, min_rate)
+            return Counterexample(proof.network, proof, trial)
+    return None
+
+
+def _all_linked(rates: np.ndarray) -> bool:
+    return bool(rates.size and rates.any(axis=0).all() and rates.any(axis=1).all())
+
+
+def _refutation(claim: Callable[[Network, Proof], object], case: Case) -> Proof | None:
+    proof = prove(Network(*case))
+    verdict = claim(proof.network, proof)
+    if verdict is None:
+        raise InputError("The claim returned None. Return True where it holds and False where it does not.")
+    return None if verdict else proof
+
+
+def _shrink(claim: Callable[[Network, Proof], object], case: Case, proof: Proof, min_rate: int) -> Proof:
+    """Take the first simpler case that still fails, until there is none."""
+    while True:
+        for simpler in _simpler(*case, min_rate):
+            if _all_linked(simpler[0]) and (found := _refutation(claim, simpler)):
+                case, proof = simpler, found
+                break
+        else:
+            return proof
+
+
+def _simpler(rates: np.ndarray, weights: np.ndarray, min_rate: int) -> Iterator[Case]:
+    """Without a user, without a channel, with a row or all rates lowered together, or with one smaller number."""
+    for user in range(len(rates)):
+        kept = np.delete(rates, user, axis=0)
+        yield kept[:, kept.any(axis=0)], np.delete(weights, user)
+    for channel in range(rates.shape[1]):
+        kept = np.delete(rates, channel, axis=1)
+        yield kept[kept.any(axis=1)], weights[kept.any(axis=1)]
+    for rows in (slice(None), *range(len(rates))):
+        lowered = rates.copy()
+        lowered[rows] = np.minimum(rates[rows], max(1, min_rate))
+        if (lowered != rates).any():
+            yield lowered, weights
+    yield from ((smaller, weights) for smaller in _one_smaller(rates, min_rate))
+    yield from ((rates, smaller) for smaller in _one_smaller(weights, 1))
+
+
+def _one_smaller(values: np.ndarray, least: int) -> Iterator[np.ndarray]:
+    for place, value in np.ndenumerate(values):
+        for lower in sorted({least, least + 1, value // 2, value - 1}):
+            if least <= lower < value:
+                smaller = values.copy()
+                smaller[place] = lower
+                yield smaller
