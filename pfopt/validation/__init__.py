@@ -1,0 +1,1 @@
+"""Cross-validation of the methods against each other."""

@@ -1,0 +1,140 @@
+"""Every method on one network, side by side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pfopt.certificate import Certificate
+from pfopt.network import Network, as_network, size_in_words
+from pfopt.options import Settings, check_positive
+from pfopt.text import Block, Printable, Table, count, listing
+from pfopt.validation.contestants import Result, applicable, compete, named
+
+
+@dataclass(frozen=True)
+class Row:
+    """One method's run. ``status`` is its own word; the differences are from the best certified answer.
+
+    ``throughput_difference`` is the largest relative one of any user, and ``price_difference`` the largest as a
+    part of the highest price. They are NaN where there is nothing to compare.
+    """
+
+    method: str
+    status: str
+    certificate: Certificate | None
+    throughput_difference: float
+    price_difference: float
+    seconds: float
+
+    @property
+    def certified(self) -> bool:
+        return bool(self.certificate)
+
+    def _record(self) -> dict[str, Any]:
+        figures = {name: getattr(self.certificate, name, math.nan) for name in ("residual", "gap", "infeasibility")}
+        differences = {name: getattr(self, name) for name in ("throughput_difference", "price_difference", "seconds")}
+        return {"method": self.method, "status": self.status, "certified": self.certified} | figures | differences
+
+
+@dataclass(frozen=True, repr=False)
+class CrossCheck(Printable):
+    """One ``Row`` a method. Certified answers agree if both their differences are within ``agreement``."""
+
+    network: Network
+    rows: tuple[Row, ...]
+    agreement: float
+
+    @property
+    def ok(self) -> bool:
+        """Whether at least two methods are certified, and all the certified ones agree."""
+        return sum(row.certified for row in self.rows) >= 2 and not self._dissenters()
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def to_frame(self) -> Any:
+        """A DataFrame with one row a method."""
+        import pandas as pd
+
+        return pd.DataFrame([row._record() for row in self.rows]).set_index("method")
+
+    def _dissenters(self) -> list[str]:
+        return [
+            row.method
+            for row in self.rows
+            if row.certified and not max(row.throughput_difference, row.price_difference) <= self.agreement
+        ]
+
+    def _blocks(self) -> list[Block]:
+        certified = sum(row.certified for row in self.rows)
+        verdict = f"Passed: {certified} methods are certified, and agree to {self.agreement:g}."
+        if certified < 2:
+            verdict = f"FAILED: {count(certified, 'method')} certified, and a cross-check needs two."
+        elif not self.ok:
+            verdict = f"FAILED: certified, but off by more than {self.agreement:g}: {listing(self._dissenters())}."
+        figures = ("residual", "gap", "throughput_difference", "price_difference")
+        body = [
+            (row.method, row.status, row.certified, *(brief(row._record()[f]) for f in figures), f"{row.seconds:.2g}")
+            for row in self.rows
+        ]
+        columns = ("method", "own status", "certified", "residual", "gap", "diff. T", "diff. price", "seconds")
+        return [Table(f"Cross-check: {size_in_words(self.network)}", columns, "lllrrrrr", body), verdict]
+
+
+def brief(figure: float) -> str | None:
+    """One digit of an error."""
+    return None if math.isnan(figure) else f"{figure:.0e}" if figure else "0"
+
+
+def cross_check(
+    network: Any,
+    *,
+    methods: Any = None,
+    extra: Any = None,
+    tol: float = 1e-6,
+    agreement: float | None = None,
+    time_limit: float | None = None,
+) -> CrossCheck:
+    """Run several methods, each alone, and compare their throughputs and prices. A failure is a row.
+
+    Args:
+        methods: a list of method names and functions, or a dict that names them. By default, every method that
+            applies. A function takes the ``Network`` and returns airtime. ``"five-line"`` is the naive CVXPY model.
+        extra: more of the same, to run beside ``methods``.
+        agreement: the largest difference between certified answers. By default it is the square root of ``tol``,
+            which is about what a duality gap of ``tol`` guarantees.
+        time_limit: in seconds, for each method.
+
+    Raises:
+        InputError: for a bad network, option or method name.
+
+    >>> cross_check([[1, 2], [1, 3]]).ok
+    True
+    """
+    network, settings = as_network(network), Settings(tol, time_limit=time_limit)
+    agreement = math.sqrt(tol) if agreement is None else agreement
+    check_positive("agreement", agreement)
+    chosen = named(applicable(network) if methods is None else methods, extra)
+    results = {name: compete(network, contestant, settings) for name, contestant in chosen.items()}
+    certified = [(result.certificate.worst, name) for name, result in results.items() if result.certificate]
+    best = results[min(certified)[1]] if certified else None
+    rows = (
+        Row(name, r.status, r.certificate, *_differences(network, r, best), r.seconds) for name, r in results.items()
+    )
+    return CrossCheck(network, tuple(rows), agreement)
+
+
+def _differences(network: Network, result: Result, best: Result | None) -> tuple[float, float]:
+    if best is None or result.certificate is None:
+        return math.nan, math.nan
+    with np.errstate(all="ignore"):
+        throughput = np.abs(result.throughput[network.served] / best.throughput[network.served] - 1).max()
+        return float(throughput), float(np.abs(result.prices - best.prices).max() / best.prices.max())
