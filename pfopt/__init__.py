@@ -23,6 +23,20 @@ if TYPE_CHECKING:
     from pfopt.network import Network as Network
     from pfopt.solution import Solution as Solution
     from pfopt.solving import solve as solve
+    from pfopt.theory.graph import multi_channel_users as multi_channel_users
+    from pfopt.theory.graph import shared_channels as shared_channels
+    from pfopt.theory.graph import sharing_graph as sharing_graph
+    from pfopt.theory.loops import remove_loops as remove_loops
+    from pfopt.theory.proof import Proof as Proof
+    from pfopt.theory.proof import prove as prove
+    from pfopt.theory.search import find_counterexample as find_counterexample
+    from pfopt.theory.verification import TheoremReport as TheoremReport
+    from pfopt.theory.verification import verify as verify
+    from pfopt.validation.comparison import CrossCheck as CrossCheck
+    from pfopt.validation.comparison import cross_check as cross_check
+    from pfopt.validation.suite import cross_check_suite as cross_check_suite
+    from pfopt.wlan.association import Association as Association
+    from pfopt.wlan.association import associate as associate
 
 __version__ = "0.1.0"
 
@@ -33,6 +47,14 @@ _NAMES = {
     "network": ("Network",),
     "solution": ("Solution",),
     "solving": ("solve",),
+    "theory.graph": ("multi_channel_users", "shared_channels", "sharing_graph"),
+    "theory.loops": ("remove_loops",),
+    "theory.proof": ("Proof", "prove"),
+    "theory.search": ("find_counterexample",),
+    "theory.verification": ("TheoremReport", "verify"),
+    "validation.comparison": ("CrossCheck", "cross_check"),
+    "validation.suite": ("cross_check_suite",),
+    "wlan.association": ("Association", "associate"),
 }
 _HOME = {name: module for module, names in _NAMES.items() for name in names}
 _MODULES = ("wlan",)

@@ -14,6 +14,7 @@ from pfopt.network import Network
 from pfopt.options import check_whole
 from pfopt.wlan.layout import Layout, as_points, place_uniformly, place_with_hot_spot, search_tree
 from pfopt.wlan.radio import Radio
+from pfopt.wlan.rate_table import RateTable
 
 # Up to this many APs every pair is drawn and the network is dense; beyond, it is sparse.
 DENSE_APS = 64
@@ -39,6 +40,16 @@ class Site:
     snr: Floats
     stations: Floats | None = None
     layout: Layout | None = None
+
+    @classmethod
+    def from_snr(cls, snr: Any, rate_table: RateTable | None = None) -> Site:
+        """A site from a stations x APs array of SNR in dB, with NaN where an AP is not heard."""
+        try:
+            matrix = np.array(snr, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError("The SNRs are not a table of numbers. Give one row a station, in dB.") from None
+        network = Network((rate_table or RateTable()).rate(matrix))
+        return cls(network, frozen(matrix[network.links.user, network.links.channel]))
 
 
 def generate(

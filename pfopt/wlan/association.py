@@ -1,0 +1,138 @@
+"""One AP for each station, which is what real stations can do and what the paper leaves open."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pfopt.allocation import Allocation
+from pfopt.arrays import Floats, Indices, frozen
+from pfopt.errors import NotCertifiedError
+from pfopt.network import Network, as_network, size_in_words
+from pfopt.options import PLAIN
+from pfopt.solution import Solution
+from pfopt.solving import solve
+from pfopt.summary import ROWS, extremes
+from pfopt.text import Block, Printable, Table, shorten
+from pfopt.wlan.schemes import best_links, jain, outage, share_aps
+from pfopt.wlan.site import Site
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Association(Printable):
+    """One AP for each station. An AP's airtime is split in proportion to its stations' weights.
+
+    Attributes:
+        fractional: the certified optimum when stations may use several APs.
+        optimal: whether a dual bound shows that no association is better. False for the heuristic.
+        strongest: for a ``Site``, the association of each station with its strongest signal.
+    """
+
+    _allocation: Allocation
+    fractional: Solution
+    optimal: bool
+    strongest: Association | None = None
+
+    @property
+    def network(self) -> Network:
+        return self._allocation.network
+
+    @cached_property
+    def channel(self) -> Indices:
+        """The index of each station's AP, or -1 if it hears none."""
+        channel = np.full(self.network.shape[0], -1)
+        channel[self._allocation.user] = self._allocation.channel
+        return frozen(channel)
+
+    @cached_property
+    def airtime(self) -> Any:
+        return self._allocation.matrix()
+
+    @cached_property
+    def throughput(self) -> Floats:
+        return frozen(self._allocation.throughput())
+
+    @property
+    def utility(self) -> float:
+        return PLAIN.utility(self.network, self.throughput)
+
+    @property
+    def bound(self) -> float:
+        """The fractional optimum's utility, which no association exceeds."""
+        return self.fractional.utility
+
+    def _blocks(self) -> list[Block]:
+        network = self.network
+        plans: dict[str, Any] = {
+            "this association": self,
+            "strongest signal": self.strongest,
+            "fractional PF (bound)": self.fractional,
+        }
+        figures = [
+            (name, f"{plan.utility:.10g}", t.sum(), t[network.served].min(), f"{jain(t):.3f}", f"{outage(t):.1%}")
+            for name, plan in plans.items()
+            if plan is not None
+            for t in [plan.throughput]
+        ]
+        shown, title = extremes(self.throughput, np.flatnonzero(network.served), ROWS, "station", "throughput")
+        share = self._allocation.physical_airtime()
+        stations = [
+            (
+                shorten(network.users[i], 32),
+                shorten(network.channels[k], 32) if k >= 0 else None,
+                share[i],
+                self.throughput[i],
+            )
+            for i, k in zip(shown, self.channel[shown], strict=True)
+        ]
+        blocks: list[Block] = [
+            f"One AP a station: {size_in_words(network)}",
+            "Optimal: found by min-cost flow, and confirmed by its dual bound."
+            if self.optimal
+            else "A heuristic: not proved to be the best association.",
+            Table("Plans", ("plan", "utility", "total", "lowest", "Jain", "below 1"), "lrrrrr", figures),
+        ]
+        if self.strongest is not None:
+            mean = math.expm1((self.utility - self.strongest.utility) / network.weights[network.served].sum())
+            moved = np.count_nonzero(self.channel != self.strongest.channel)
+            blocks.append(
+                f"Moving {moved:,} off the strongest signal changes the geometric mean throughput by {mean:+.1%}."
+            )
+        return [*blocks, Table(title, ("station", "AP", "airtime", "throughput"), "llrr", stations)]
+
+
+def associate(network: Any) -> Association:
+    """Give each station one AP, for the most PF utility. A ``wlan.Site`` adds the strongest-signal comparison.
+
+    With equal weights the answer is optimal. With unequal weights the problem is NP-hard, and the answer is a
+    heuristic's: the loop-free optimum, rounded and then improved by moving one station at a time.
+
+    Raises:
+        InputError: for a bad network.
+        NotCertifiedError: if the bound or the min-cost flow fails its check.
+
+    >>> associate([[1, 2], [1, 3]]).channel.tolist()
+    [0, 1]
+    """
+    from pfopt.wlan.assignment import by_min_cost_flow, by_rounding, dual_bound
+
+    site = network if isinstance(network, Site) else None
+    network = site.network if site else as_network(network)
+    fractional = solve(network)
+
+    def shares(link: Indices) -> Allocation:
+        return share_aps(network, link, network.weights[network.links.user[link]])
+
+    strongest = Association(shares(best_links(network, site.snr)), fractional, False) if site else None
+    if np.ptp(network.weights[network.served]) > 0:
+        return Association(shares(by_rounding(fractional._allocation)), fractional, False, strongest)
+    link, toll = by_min_cost_flow(network)
+    allocation = shares(link)
+    gap = (dual_bound(network, toll) - np.log(allocation.throughput()[network.served]).sum()) / len(link)
+    if not gap <= 1e-8:
+        raise NotCertifiedError(f"The min-cost flow's answer is {gap:.1e} a station below its dual bound.")
+    return Association(allocation, fractional, True, strongest)

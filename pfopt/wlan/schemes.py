@@ -1,0 +1,101 @@
+"""Section V's four ways to share the APs, and its measures of the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pfopt.allocation import Allocation, on_links
+from pfopt.arrays import Floats, Indices, group_max, group_sum
+from pfopt.errors import InputError
+from pfopt.network import Network
+from pfopt.options import check_finite
+from pfopt.solving import solve
+from pfopt.text import quote
+from pfopt.wlan.site import Site
+
+
+def share_aps(network: Network, link: Indices, claim: Floats) -> Allocation:
+    """Split each AP's airtime among the chosen links, in proportion to their claims."""
+    ap = network.links.channel[link]
+    return on_links(network, link, claim / group_sum(ap, claim, network.shape[1])[ap])
+
+
+def best_links(network: Network, score: Floats) -> Indices:
+    """Each served station's link of highest score; among equals, the first AP's."""
+    station = network.links.user
+    best = np.flatnonzero(score == group_max(station, score, network.shape[0], -np.inf)[station])
+    return best[np.append(True, station[best[1:]] != station[best[:-1]])]
+
+
+def _maximum_throughput(site: Site) -> Allocation:
+    _, ap, rate = site.network.links
+    fastest = np.flatnonzero(rate == group_max(ap, rate, site.network.shape[1])[ap])
+    return share_aps(site.network, fastest, np.ones(len(fastest)))
+
+
+def _throughput_fair(site: Site) -> Allocation:
+    link = best_links(site.network, site.snr)
+    return share_aps(site.network, link, 1 / site.network.links.rate[link])
+
+
+def _airtime_fair(site: Site) -> Allocation:
+    link = best_links(site.network, site.snr)
+    return share_aps(site.network, link, np.ones(len(link)))
+
+
+ALLOCATORS: dict[str, Callable[[Site], Allocation]] = {
+    "PF": lambda site: solve(site.network)._allocation,
+    "MT": _maximum_throughput,
+    "SS-TF": _throughput_fair,
+    "SS-AF": _airtime_fair,
+}
+SCHEMES = tuple(ALLOCATORS)
+
+
+def _allocate(site: Site, scheme: str) -> Allocation:
+    if not isinstance(site, Site):
+        raise InputError("A scheme needs each link's SNR. Give a Site, from wlan.generate or wlan.Site.from_snr.")
+    if str(scheme).upper() not in ALLOCATORS:
+        raise InputError(f"There is no scheme {quote(scheme)}. Choose from {', '.join(SCHEMES)}.")
+    return ALLOCATORS[scheme.upper()](site)
+
+
+def airtime(site: Site, scheme: str) -> Any:
+    """Stations x APs, under one of the schemes. Only PF heeds weights.
+
+    * ``"PF"``: program (1).
+    * ``"MT"``: each AP splits its airtime equally among the stations with its highest rate.
+    * ``"SS-TF"``: each station joins the AP of highest SNR, and an AP's stations get equal throughput.
+    * ``"SS-AF"``: the same association, with equal airtime.
+    """
+    return _allocate(site, scheme).matrix()
+
+
+def throughput(site: Site, scheme: str) -> Floats:
+    """Each station's throughput under a scheme; see ``airtime``.
+
+    >>> throughput(Site.from_snr([[29], [10]]), "SS-TF").round(6).tolist()
+    [5.4, 5.4]
+    """
+    return _allocate(site, scheme).throughput()
+
+
+def jain(throughputs: Any) -> Any:
+    """Equation (14), over the last axis. Unserved stations count; the index is NaN if nobody has throughput.
+
+    >>> float(jain([3, 3, 0, 0]))
+    0.5
+    """
+    values = np.asarray(throughputs, dtype=np.float64)
+    with np.errstate(all="ignore"):
+        values = values / values.max(axis=-1, keepdims=True)
+        return values.sum(axis=-1) ** 2 / (values.shape[-1] * (values**2).sum(axis=-1))
+
+
+def outage(throughputs: Any, threshold: float = 1.0) -> Any:
+    """The fraction of stations below ``threshold``, over the last axis. Rounding does not put one below it."""
+    check_finite("threshold", threshold)
+    return (np.asarray(throughputs) < threshold * (1 - 1e-9)).mean(axis=-1)
