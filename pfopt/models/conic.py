@@ -48,7 +48,8 @@ class Task(NamedTuple):
         noise = self.runner.settings.tol / 100
         duals = {name: frozen(limit.dual(utility_unit, noise)) for name, limit in self.program.limits.items()}
         duals |= {custom.name: custom.dual(utility_unit, noise) for custom in self.customs}
-        return self.program.capacity.dual(utility_unit), duals
+        # In the paper's programs every usable channel has a positive price, however small.
+        return self.program.capacity.dual(utility_unit, noise if duals else 0.0), duals
 
 
 def run(task: Task) -> Answer | None:
@@ -65,17 +66,20 @@ def run(task: Task) -> Answer | None:
     if criterion.individual or not criterion.extensions() or criterion.alpha == 0:
         return best
     for _ in range(NEWTON_STEPS):
-        if best is None or answer is None or not task.runner.converged:
+        if best is None or answer is None or not task.runner.converged or _proven(best.certificate):
             break
         throughput = answer.allocation.throughput()
-        if (best.certificate.ok and best.certificate.gap == best.certificate.gap) or not (
-            throughput[task.program.served].min() > 0
-        ):
+        if not throughput[task.program.served].min() > 0:
             break
         answer = _answer(task, quadratic_model(task.program, throughput))
-        if answer and answer.certificate.worst < best.certificate.worst:
+        if answer and (_proven(answer.certificate) or answer.certificate.worst < best.certificate.worst):
             best = answer
     return best
+
+
+def _proven(certificate: Certificate) -> bool:
+    """Whether it passes with a bound of our own, and not on the solver's word."""
+    return certificate.ok and not math.isnan(certificate.gap)
 
 
 def _answer(task: Task, goal: Objective) -> Answer | None:

@@ -23,12 +23,21 @@ class Solver(NamedTuple):
     margin: float = 1.0
     max_iter: str | None = None
     time_limit: str | None = None
-    # Clarabel keeps its last point when it stalls only if asked to; the certificate can still judge that.
-    always: tuple[str, ...] = ()
+    always: tuple[tuple[str, Any], ...] = ()
+
+
+_CLARABEL = (
+    # Keep the last point of a stalled run: the certificate can still judge it.
+    ("accept_unknown", True),
+    # Dual scaling from the first step stays near the central path. With the default primal-dual scaling, about
+    # one small network in ten ends with the utility right but the throughputs good to only five digits.
+    ("min_switch_step_length", 1.0),
+    ("static_regularization_constant", 1e-11),
+)
 
 
 SOLVERS = {
-    "clarabel": Solver(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-5, "max_iter", "time_limit", ("accept_unknown",)),
+    "clarabel": Solver(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-5, "max_iter", "time_limit", _CLARABEL),
     "ecos": Solver(("abstol", "reltol", "feastol"), 1e-4, "max_iters"),
     "scs": Solver(("eps_abs", "eps_rel"), 1e-3, "max_iters", "time_limit_secs"),
 }
@@ -110,7 +119,7 @@ class Runner:
     def _options(self) -> dict[str, Any]:
         solver, settings = SOLVERS.get(self.name, Solver()), self.settings
         options: dict[str, Any] = dict.fromkeys(solver.tolerances, max(solver.margin * settings.tol, 1e-14))
-        options |= dict.fromkeys(solver.always, True)
+        options |= dict(solver.always)
         if solver.max_iter and settings.max_iter:
             options[solver.max_iter] = min(int(settings.max_iter), 2**31 - 1)
         if solver.time_limit and settings.time_limit:
