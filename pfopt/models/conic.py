@@ -18,8 +18,9 @@ from pfopt.models.objectives import Objective, objective, quadratic_model
 from pfopt.models.program import Limit, Program
 from pfopt.models.solvers import Runner
 from pfopt.options import Criterion
+from pfopt.text import count
 
-NEWTON_STEPS = 6
+NEWTON_STEPS = 8
 # A max-min level is held this much below its value, since an interior-point solver needs an interior.
 LEVEL_SLACK = 1e-9
 
@@ -55,25 +56,28 @@ class Task(NamedTuple):
 def run(task: Task) -> Answer | None:
     """The solver's answer with its certificate, or ``None`` if it gave no point.
 
-    The paper's programs get one call, so that a cross-check shows the solver as it is. On an extended model,
-    a conic solver often stops with throughputs good to only half its digits; the same solver is then called
-    on the utility's quadratic model about that point, which it solves to all of them.
+    A solver may break down on the exponential cones, or stop with throughputs good to only half its digits. The
+    same solver is then called on the utility's quadratic model about its last point, which is Newton's method.
     """
-    criterion = task.criterion
+    criterion, runner = task.criterion, task.runner
     if criterion.alpha == math.inf:
         return _lexicographic(task)
     best = answer = _answer(task, objective(task.program))
-    if criterion.individual or not criterion.extensions() or criterion.alpha == 0:
+    if criterion.individual or criterion.alpha == 0:
         return best
-    for _ in range(NEWTON_STEPS):
-        if best is None or answer is None or not task.runner.converged or _proven(best.certificate):
+    status, throughput = runner.status, task.program.units.throughput
+    for steps in range(1, NEWTON_STEPS + 1):
+        if (best and _proven(best.certificate)) or not runner.may_go_on:
             break
-        throughput = answer.allocation.throughput()
-        if not throughput[task.program.served].min() > 0:
-            break
+        if answer:
+            throughput = np.maximum(answer.allocation.throughput(), throughput / 100)
         answer = _answer(task, quadratic_model(task.program, throughput))
-        if answer and (_proven(answer.certificate) or answer.certificate.worst < best.certificate.worst):
-            best = answer
+        if answer is None:
+            status = status if best else runner.status
+            break
+        if best is None or _proven(answer.certificate) or answer.certificate.worst < best.certificate.worst:
+            best, status = answer, f"{runner.status} after {count(steps, 'Newton step')}"
+    runner.status = status
     return best
 
 

@@ -14,6 +14,8 @@ from pfopt.options import Settings
 
 # CVXPY is not thread-safe: hold this while building or solving.
 LOCK = threading.RLock()
+# After this many iterations, which only a first-order solver reaches, a failure is final.
+PATIENCE = 10_000
 
 
 class Solver(NamedTuple):
@@ -32,6 +34,7 @@ _CLARABEL = (
     # Dual scaling from the first step stays near the central path. With the default primal-dual scaling, about
     # one small network in ten ends with the utility right but the throughputs good to only five digits.
     ("min_switch_step_length", 1.0),
+    ("max_step_fraction", 0.9),
     ("static_regularization_constant", 1e-11),
 )
 
@@ -113,6 +116,12 @@ class Runner:
         """Whether the last run ended by the solver's own test, and not at a limit."""
         return self.status in ("optimal", "optimal_inaccurate") and self._time_left() > 0
 
+    @property
+    def may_go_on(self) -> bool:
+        """Whether another run could help: the last one ended or broke down within the caller's limits."""
+        spent = self.iterations >= (self.settings.max_iter or PATIENCE) or self._time_left() <= 0
+        return not spent and (self.converged or self.status == "failed")
+
     def _time_left(self) -> float:
         return (self.settings.time_limit or float("inf")) - (time.perf_counter() - self._started)
 
@@ -121,7 +130,7 @@ class Runner:
         options: dict[str, Any] = dict.fromkeys(solver.tolerances, max(solver.margin * settings.tol, 1e-14))
         options |= dict(solver.always)
         if solver.max_iter and settings.max_iter:
-            options[solver.max_iter] = min(int(settings.max_iter), 2**31 - 1)
+            options[solver.max_iter] = min(max(int(settings.max_iter) - self.iterations, 1), 2**31 - 1)
         if solver.time_limit and settings.time_limit:
             # Never 0, which to SCS means no limit.
             options[solver.time_limit] = max(self._time_left(), 1e-6)

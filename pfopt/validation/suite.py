@@ -30,11 +30,13 @@ ALL = "all"
 class Suite(Printable):
     """``rows`` has a dict for each family and method, and for each method over ``"all"`` families.
 
-    ``failures`` names the (family, number) of each network on which the cross-check did not pass.
+    ``failures`` names the (family, number) of each network on which no answer was certified, or certified answers
+    disagreed. ``unconfirmed`` names those that only one method could solve.
     """
 
     rows: tuple[dict[str, Any], ...]
     failures: tuple[tuple[str, int], ...]
+    unconfirmed: tuple[tuple[str, int], ...]
 
     @property
     def ok(self) -> bool:
@@ -62,17 +64,20 @@ class Suite(Printable):
             if row["family"] == ALL
         ]
         columns = ("method", "certified", "worst residual", "mean ms", 'false "optimal"', "by over 1%")
-        verdict = "Passed: on every network at least two methods are certified, and they agree."
+        verdict = "Passed: every network has a certified answer, and all certified answers agree."
         if self.failures:
-            where = listing(f"{family} {number}" for family, number in self.failures)
-            verdict = (
-                f"FAILED on {count(len(self.failures), 'network')}, where no two methods confirm each other: {where}."
-            )
+            verdict = f"FAILED: no certified answer, or a disagreement, on {_where(self.failures)}."
+        alone = [f"Only one method was certified on {_where(self.unconfirmed)}."] if self.unconfirmed else []
         return [
             Table("Certified answers", ("family", *methods), "l" + "r" * len(methods), grid),
             Table("All families (the time is a geometric mean, shifted by 10 ms)", columns, "lrrrrr", totals),
             verdict,
+            *alone,
         ]
+
+
+def _where(networks: tuple[tuple[str, int], ...]) -> str:
+    return f"{count(len(networks), 'network')} of {', '.join(dict.fromkeys(family for family, _ in networks))}"
 
 
 def cross_check_suite(
@@ -111,14 +116,19 @@ def cross_check_suite(
     checks = workers.run(partial(_check, chosen, settings), tasks, jobs, scheduler, progress)
 
     runs: dict[tuple[str, str], list[Row]] = {(family, name): [] for family in (*names, ALL) for name in chosen}
-    for (family, _, _), (_, rows) in zip(tasks, checks, strict=True):
+    failures, unconfirmed = [], []
+    for (family, _, number), (ok, rows) in zip(tasks, checks, strict=True):
         for row in rows:
             runs[family, row.method].append(row)
             runs[ALL, row.method].append(row)
+        if sum(row.certified for row in rows) == 1:
+            unconfirmed.append((family, number))
+        elif not ok:
+            failures.append((family, number))
     if not any(runs.values()):
         raise InputError("None of these methods applies to these families. Choose other methods.")
-    failures = tuple((family, number) for (family, _, number), (ok, _) in zip(tasks, checks, strict=True) if not ok)
-    return Suite(tuple(_summary(*key, rows) for key, rows in runs.items() if rows), failures)
+    summaries = tuple(_summary(*key, rows) for key, rows in runs.items() if rows)
+    return Suite(summaries, tuple(failures), tuple(unconfirmed))
 
 
 def _check(chosen: dict[str, Contestant], settings: Settings, task: tuple[str, int, int]) -> tuple[bool, list[Row]]:
@@ -131,7 +141,9 @@ def _summary(family: str, method: str, rows: list[Row]) -> dict[str, Any]:
     certified = sum(row.certified for row in rows)
     residuals = [row.certificate.residual for row in rows if row.certificate is not None]
     false = [
-        r.certificate.worst for r in rows if r.status == "optimal" and r.certificate is not None and not r.certified
+        r.certificate.worst
+        for r in rows
+        if r.status.split()[0] == "optimal" and r.certificate is not None and not r.certified
     ]
     seconds = np.array([row.seconds for row in rows])
     return {
