@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from pfopt.errors import InputError as InputError
     from pfopt.errors import NotCertifiedError as NotCertifiedError
     from pfopt.errors import PfoptError as PfoptError
+    from pfopt.files.reading import read as read
+    from pfopt.files.reading import read_survey as read_survey
+    from pfopt.files.results import load as load
+    from pfopt.files.results import save as save
     from pfopt.model import Model as Model
     from pfopt.model import individual as individual
     from pfopt.model import joint as joint
@@ -43,6 +47,8 @@ __version__ = "0.1.0"
 _NAMES = {
     "certificate": ("Certificate", "certify"),
     "errors": ("InfeasibleError", "InputError", "NotCertifiedError", "PfoptError"),
+    "files.reading": ("read", "read_survey"),
+    "files.results": ("load", "save"),
     "model": ("Model", "individual", "joint", "weighted"),
     "network": ("Network",),
     "solution": ("Solution",),

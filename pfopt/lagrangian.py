@@ -17,7 +17,7 @@ import numpy as np
 
 from pfopt.allocation import Allocation, find_links
 from pfopt.arrays import Floats, group_max, group_sum
-from pfopt.certificate import Certificate, overbooking
+from pfopt.certificate import Certificate, check_individual, check_joint, overbooking
 from pfopt.options import Criterion
 
 
@@ -68,6 +68,17 @@ def check_extended(
     if not math.isfinite(residual + gap):
         residual = gap = math.inf
     return Certificate(residual, gap, infeasibility, tol, 0.0, 0.0, *_scope(criterion)), prices, total
+
+
+def recheck(allocation: Allocation, criterion: Criterion, duals: Mapping[str, Any], tol: float) -> Certificate | None:
+    """A solution's certificate, computed anew; ``None`` if that needs more than a solution carries."""
+    if criterion.constraints or criterion.alpha == math.inf:
+        return None
+    if criterion.individual:
+        return check_individual(allocation, tol)[0]
+    if criterion.extensions():
+        return check_extended(allocation, criterion, duals, tol)[0]
+    return check_joint(allocation, tol)[0]
 
 
 def _limits(allocation: Allocation, criterion: Criterion, throughput: Floats) -> dict[str, tuple[Floats, Any]]:

@@ -42,7 +42,7 @@ _CLARABEL = (
 SOLVERS = {
     "clarabel": Solver(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-5, "max_iter", "time_limit", _CLARABEL),
     "ecos": Solver(("abstol", "reltol", "feastol"), 1e-4, "max_iters"),
-    "scs": Solver(("eps_abs", "eps_rel"), 1e-3, "max_iters", "time_limit_secs"),
+    "scs": Solver(("eps_abs", "eps_rel"), 1e-3, "max_iters", "time_limit_secs", (("max_iters", 20_000),)),
 }
 
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from pfopt.allocation import Allocation, as_allocation
-from pfopt.certificate import check_individual, check_joint
+from pfopt.certificate import check_joint
 from pfopt.errors import InputError
-from pfopt.lagrangian import check_extended
+from pfopt.lagrangian import recheck
 from pfopt.network import Network, as_network, size_in_words
 from pfopt.options import check_positive
 from pfopt.solution import Solution
@@ -104,13 +103,10 @@ def _other_model(allocation: Allocation, solution: Solution, tol: float) -> list
     """Only the model's own optimality conditions apply, and only where the solution carries what they need."""
     criterion = solution.criterion
     reason = f"The paper does not cover {', '.join(criterion.extensions())}."
-    if criterion.constraints or criterion.alpha == math.inf:
+    certificate = recheck(allocation, criterion, solution.duals, tol)
+    if certificate is None:
         own = Claim("KKT conditions", NOT_MET, reason)
     else:
-        if criterion.individual:
-            certificate = check_individual(allocation, tol)[0]
-        else:
-            certificate = check_extended(allocation, criterion, solution.duals, tol)[0]
         numbers = {"residual": certificate.residual, "gap": certificate.gap}
         own = Claim("KKT conditions", HOLDS if certificate.ok else FAILS, f"For its own model: {certificate}.", numbers)
     return [own, *(Claim(name, NOT_MET, reason) for name in THEOREMS)]

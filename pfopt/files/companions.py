@@ -1,0 +1,72 @@
+"""The small files that go with a network: weights and a rate table."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pfopt.arrays import Floats
+from pfopt.errors import InputError
+from pfopt.files import documents, margins, names
+from pfopt.files.grid import Grid
+from pfopt.files.numbers import NUMBER, TEXT, to_numbers
+from pfopt.files.request import Request
+from pfopt.files.source import KINDS, Source, open_source
+from pfopt.files.tables import grid_of
+from pfopt.wlan.rate_table import RateTable
+
+
+def _grid(source: Source, request: Request) -> Grid:
+    if source.kind not in ("text", "xlsx", "xls"):
+        raise InputError(f"{source.name} is {KINDS[source.kind]}. Give this table as CSV or an Excel workbook.")
+    return grid_of(source, request)
+
+
+def _column(grid: Grid, first: int, j: int, request: Request) -> Floats:
+    return to_numbers(grid.cells.at(slice(first, None), [j]), [""], lambda i, _: grid.place(first + i, j), request)[
+        :, 0
+    ]
+
+
+def read_per_user(path: Any, words: str = names.WEIGHT) -> Any:
+    """Numbers by label from a table of two columns or a JSON object, or in order from one column or row."""
+    source, request = open_source(path), Request()
+    if source.kind == "json":
+        return documents.parse(source, request)
+    grid = _grid(source, request)
+    rows, width = grid.kinds.shape
+    titles = grid.cells.at(0).strings()
+    named = names.find(titles, words) if grid.headed else None
+    across = (rows == 1 and grid.kinds[0, 0] == NUMBER) or (rows == 2 and grid.headed and grid.kinds[1, 0] == NUMBER)
+    if across and named is None and width > 1:
+        grid, first, titles = grid.transpose(), 0, []
+    else:
+        first = int(grid.headed)
+    width = grid.kinds.shape[1]
+    if named is None and width > 2:
+        raise InputError(f"{source.name} has {width} columns. Give two: the user's label, and its number.")
+    j = width - 1 if named is None else named
+    numbers = _column(grid, first, j, request)
+    if width == 1:
+        return numbers
+    label = names.find(titles, names.USER, [j]) if first else None
+    label = int(j == 0) if label is None else label
+    places = [(i, label) for i in range(first, len(grid.kinds))]
+    labels = margins.checked_labels(grid, grid.cells.at(slice(first, None), label).strings(), "user", places)
+    return dict(zip(labels, numbers.tolist(), strict=True))
+
+
+def read_rate_table(path: Any) -> RateTable:
+    """Two columns, in either order; the header must say which is the SNR."""
+    source, request = open_source(path), Request()
+    grid = _grid(source, request)
+    titles = [title.casefold() for title in grid.cells.at(0).strings()]
+    snr = [j for j, title in enumerate(titles) if "snr" in title or "sinr" in title]
+    if len(titles) != 2 or len(snr) != 1 or not (grid.kinds[0] == TEXT).all():
+        raise InputError(f'{source.name} is no rate table. Give two columns under the header "snr,rate".')
+    thresholds = _column(grid, 1, snr[0], Request("snr", delimiter=request.delimiter))
+    try:
+        return RateTable(tuple(np.nan_to_num(thresholds, nan=-np.inf)), tuple(_column(grid, 1, 1 - snr[0], request)))
+    except InputError as error:
+        raise InputError(str(error) if source.name in str(error) else f"{source.name}: {error}") from None

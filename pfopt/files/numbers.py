@@ -1,0 +1,171 @@
+"""Numbers as people type them: decimal commas, grouped digits, a typographic minus, a unit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pfopt.arrays import Floats
+from pfopt.errors import InputError
+from pfopt.files.request import Request
+from pfopt.text import quote
+
+BLANK, NUMBER, TEXT = range(3)
+NO_LINK = frozenset({"", "na", "n/a", "n.a.", "#n/a", "null", "none", "-", "--", "\u2013", "\u2014", "\u2212"})
+
+UNIT = r"dbm?|[kmg]?(?:bits?/s(?:ec)?|b/s|bps)|[kmg]bits?"
+_MINUS = "\u2212\u2013\u2014\u2010\u2011"
+_GROUPING = " \u00a0\u202f\u2009'\u2019"
+_NUMBER = re.compile(
+    rf"(?P<sign>[-+{_MINUS}]?)\s?"
+    rf"(?P<digits>[1-9]\d{{0,2}}(?P<group>[.,{_GROUPING}])\d{{3}}(?:(?P=group)\d{{3}})*(?:(?!(?P=group))[.,]\d+)?"
+    r"|\d+(?:[.,]\d+|\.)?|[.,]\d+|nan|inf(?:inity)?|\u221e)"
+    rf"(?P<exponent>e[-+{_MINUS}]?\d+)?\s*(?P<unit>{UNIT})?",
+    re.IGNORECASE,
+)
+_HEADER_UNIT = re.compile(rf"[\s(\[_]({UNIT})[)\]]?$", re.IGNORECASE)
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+# The place in the file of the cell at an index.
+Place = Callable[..., str]
+
+
+class Cells(NamedTuple):
+    """An array of cells, as indices into their texts, so that each spelling is parsed once."""
+
+    codes: np.ndarray
+    texts: Sequence[str]
+
+    def at(self, *index: object) -> Cells:
+        return Cells(self.codes[index], self.texts)  # type: ignore[index]
+
+    def strings(self) -> list[str]:
+        return [self.texts[code] for code in self.codes.tolist()]
+
+
+def kind_of(text: str, request: Request) -> int:
+    lower = text.casefold()
+    if lower in NO_LINK or lower in request.missing:
+        return BLANK
+    return NUMBER if _NUMBER.fullmatch(text) else TEXT
+
+
+def to_numbers(cells: Cells | Floats, names: Sequence[str], place: Place, request: Request) -> Floats:
+    """A rows x columns table as finite numbers, with NaN for no link. ``names`` may give each column's unit."""
+    if isinstance(cells, Cells):
+        values, blank = _parse(cells, names, place, request)
+    else:
+        values, blank = np.array(cells, dtype=np.float64), np.zeros(cells.shape, dtype=np.bool_)
+    for text in request.missing:
+        if match := _NUMBER.fullmatch(text):
+            marker = _value(match, request.decimal or _decimal_mark(match["digits"]) or ".")
+            blank |= values == marker if marker == marker else np.isnan(values)
+    if request.survey:
+        blank |= np.isnan(values) | (values == -np.inf)
+    if (bad := ~(np.isfinite(values) | blank)).any():
+        index = tuple(np.argwhere(bad)[0])
+        raise InputError(
+            f"{place(*index)}: {values[index]} is not a finite number. "
+            f"If it stands for no link, add --missing {values[index]}."
+        )
+    values[blank] = np.nan
+    return values
+
+
+def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -> tuple[Floats, np.ndarray]:
+    def refuse(code: int, complaint: str) -> InputError:
+        return InputError(f"{place(*np.argwhere(cells.codes == code)[0])}: {quote(cells.texts[code])} {complaint}")
+
+    matches, blank = {}, np.zeros(len(cells.texts), dtype=np.bool_)
+    for code in np.flatnonzero(np.bincount(cells.codes.ravel())).tolist():
+        text = cells.texts[code]
+        if (lower := text.casefold()) in NO_LINK or lower in request.missing:
+            blank[code] = True
+        elif match := _NUMBER.fullmatch(text):
+            matches[code] = match
+        else:
+            raise refuse(
+                code,
+                "is not a number. Correct it; or add --missing if it stands for no link, --header if its line "
+                "holds names, or --channels to leave its column out.",
+            )
+    decimal = request.decimal or _decimal(matches, refuse, request)
+    if decimal == ",":
+        request.facts.append("decimal commas")
+    values, units = np.full(len(cells.texts), np.nan), {}
+    for code, match in matches.items():
+        if _decimal_mark(match["digits"]) not in (None, decimal):
+            raise refuse(code, f'does not fit the decimal mark "{decimal}". Use one mark throughout, or add --decimal.')
+        values[code] = _value(match, decimal)
+        if match["unit"]:
+            units[code] = match["unit"]
+            if complaint := unit_complaint(match["unit"], request):
+                raise refuse(code, complaint)
+    table = values[cells.codes]
+    return table if request.survey else _in_one_unit(table, cells, units, names, place, request), blank[cells.codes]
+
+
+def _decimal_mark(digits: str) -> str | None:
+    """The decimal mark that a spelling proves, if any. 1,234 proves none."""
+    marks = [c for c in digits if c in ".,"] if "," in digits or "." in digits else None
+    if not marks or _EITHER.fullmatch(digits):
+        return None
+    return marks[-1] if marks.count(marks[-1]) == 1 else {".": ",", ",": "."}[marks[-1]]
+
+
+def _decimal(matches: dict[int, re.Match[str]], refuse: Callable[[int, str], InputError], request: Request) -> str:
+    for match in matches.values():
+        if mark := _decimal_mark(match["digits"]):
+            return mark
+    for code, match in matches.items():
+        # Semicolons are the delimiter of the places where 1.234 is a thousand and more.
+        if "," in match["digits"] or ("." in match["digits"] and request.delimiter == ";"):
+            raise refuse(code, 'may have three decimals or be in the thousands. Add --decimal "," or --decimal ".".')
+    return "."
+
+
+def _value(match: re.Match[str], decimal: str) -> float:
+    digits = match["digits"]
+    if match["group"] or "," in digits:
+        digits = "".join(c for c in digits if c.isdigit() or c == decimal).replace(",", ".")
+    exponent = (
+        re.sub(f"[{_MINUS}]", "-", match["exponent"]) if match["exponent"] and digits[-1] in "0123456789." else ""
+    )
+    value = float(digits.replace("\u221e", "inf") + exponent)
+    return value if match["sign"] in ("", "+") else -value
+
+
+def header_unit(name: str) -> str | None:
+    match = _HEADER_UNIT.search(name)
+    return match[1] if match else None
+
+
+def unit_complaint(unit: str, request: Request) -> str | None:
+    """Why a unit cannot belong to the kind of value that was asked for. People write dB for dBm too."""
+    kinds = {"dbm": ("rssi",), "db": ("snr", "rssi")}.get(unit.lower(), ("rate",))
+    return None if request.values in kinds else f"is in {unit}. Add --values {kinds[0]}, or correct the unit."
+
+
+def _megabits(unit: str | None) -> float:
+    if unit is None:
+        return np.nan
+    prefix = {"k": 1e-3, "m": 1.0, "g": 1e3}.get(unit[0].lower(), 1e-6)
+    return prefix * (8 if re.fullmatch(r"[kKMG]?B(/s|ps)", unit) else 1)
+
+
+def _in_one_unit(
+    table: Floats, cells: Cells, units: dict[int, str], names: Sequence[str], place: Place, request: Request
+) -> Floats:
+    """Rates in one unit stay as they are. Rates in several are all turned into Mbit/s."""
+    by_column = np.array([_megabits(header_unit(name)) for name in names])
+    if len({*map(_megabits, set(units.values())), *by_column[by_column > 0]}) <= 1:
+        return table
+    by_text = np.array([_megabits(units.get(code)) for code in range(len(cells.texts))])[cells.codes]
+    factor = np.where(by_text > 0, by_text, by_column)
+    if (bare := np.isnan(factor) & (table > 0)).any():
+        raise InputError(f"{place(*np.argwhere(bare)[0])}: no unit, in a table of mixed units. Add this rate's unit.")
+    request.notices.append("the rates have mixed units, and were all turned into Mbit/s.")
+    return np.where(table > 0, np.where(factor < 1, table / np.round(1 / factor, 6), table * factor), table)

@@ -1,0 +1,50 @@
+"""What the caller says about a file, and what the reader has to say back."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass, field
+
+from pfopt.errors import InputError
+from pfopt.text import plain, quote
+
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "spaces": " "}
+
+
+@dataclass
+class Request:
+    """The options of ``read``, checked. ``facts`` and ``notices`` collect how the file was understood."""
+
+    values: str = "rate"
+    channels: tuple[str, ...] | None = None
+    weights: str | None = None
+    columns: tuple[str, ...] | None = None
+    missing: tuple[str, ...] = ()
+    transpose: bool = False
+    header: bool | None = None
+    labels: bool | None = None
+    sheet: str | None = None
+    variable: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    facts: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.delimiter is not None:
+            self.delimiter = _DELIMITERS.get(self.delimiter.lower(), self.delimiter)
+            if len(self.delimiter) != 1 or self.delimiter in '"\r\n':
+                raise InputError(f"--delimiter is {quote(self.delimiter)}. Give one character, tab or space.")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'--decimal is {quote(self.decimal)}. Give "." or ",".')
+
+    @property
+    def survey(self) -> bool:
+        return self.values in ("rssi", "snr")
+
+    def report(self, name: str) -> None:
+        log = logging.getLogger("pfopt")
+        log.info(plain(f"Read {name}: {'; '.join(dict.fromkeys(self.facts))}."))
+        for notice in dict.fromkeys(self.notices):
+            log.warning(plain(f"{name}: {notice}"))
