@@ -9,6 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pfopt import plot as plot
     from pfopt import wlan as wlan
     from pfopt.certificate import Certificate as Certificate
     from pfopt.certificate import certify as certify
@@ -63,7 +64,7 @@ _NAMES = {
     "wlan.association": ("Association", "associate"),
 }
 _HOME = {name: module for module, names in _NAMES.items() for name in names}
-_MODULES = ("wlan",)
+_MODULES = ("plot", "wlan")
 
 __all__ = sorted(_HOME)
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral, Real
 
 
@@ -40,6 +42,11 @@ def listing(labels: Iterable[object], most: int = 6) -> str:
 def count(number: int, noun: str) -> str:
     """``1 user``, ``2 users``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def spell(value: Fraction) -> str:
+    """``str(value)``, without Python's limit on the digits of an integer."""
+    return "/".join(str(Decimal(part)) for part in value.as_integer_ratio()).removesuffix("/1")
 
 
 def cell(value: object) -> str:

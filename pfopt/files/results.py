@@ -21,7 +21,7 @@ from pfopt.network import Network
 from pfopt.options import Criterion
 from pfopt.solution import Attempt, Path, Solution
 from pfopt.summary import model_name
-from pfopt.text import quote, shorten
+from pfopt.text import quote, shorten, spell
 
 FORMAT = 1
 
@@ -64,8 +64,24 @@ def _certificate_document(certificate: Certificate | None) -> dict[str, Any] | N
     return None if certificate is None else {"ok": certificate.ok} | asdict(certificate)
 
 
-def to_document(solution: Solution) -> dict[str, Any]:
+def _attempt_document(attempt: Attempt) -> dict[str, Any]:
+    """Without the time, so that the same input gives the same bytes."""
+    method, status, _, iterations, certificate = attempt
+    return {
+        "method": method,
+        "status": status,
+        "iterations": iterations,
+        "certificate": _certificate_document(certificate),
+    }
+
+
+def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
     network = solution.network
+    exact = proof and {
+        "throughput": list(map(spell, proof.throughput)),
+        "prices": list(map(spell, proof.prices)),
+        "shares": list(map(spell, proof.shares.values())),
+    }
     return {
         "format": FORMAT,
         "method": solution.method,
@@ -80,13 +96,14 @@ def to_document(solution: Solution) -> dict[str, Any]:
         "certificate": _certificate_document(solution.certificate),
         "model": asdict(solution.criterion),
         "duals": {name: {"parts": dual} if isinstance(dual, tuple) else dual for name, dual in solution.duals.items()},
-        "attempts": [a._asdict() | {"certificate": _certificate_document(a.certificate)} for a in solution.attempts],
+        "attempts": list(map(_attempt_document, solution.attempts)),
         "path": solution.path and solution.path._asdict(),
         "network": {"weights": network.weights, "links": network.links._asdict(), "sparse": network._sparse},
+        "exact": exact,
     }
 
 
-def to_sheets(solution: Solution) -> dict[str, Rows]:
+def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
     """The first sheet stands alone as CSV, so it names the model and has a row for each user without airtime."""
     network, used = solution.network, solution._allocation.ordered()
     model = model_name(solution.criterion)
@@ -101,6 +118,10 @@ def to_sheets(solution: Solution) -> dict[str, Rows]:
         }
         for row, i, k, rate in zip(airtime_rows(used), used.user, used.channel, used.rate, strict=True)
     ]
+    for row, ((i, k), share) in zip(airtime, proof.shares.items() if proof else (), strict=False):
+        # The brackets keep a spreadsheet from reading 1/4 as a date.
+        exact = {"share": share, "throughput": proof.throughput[i], "price": proof.prices[k]}
+        row |= {f"exact_{name}": f"({spell(value)})" for name, value in exact.items()}
     for i in np.flatnonzero(solution.throughput == 0):
         airtime.append(
             {"user": network.users[i], "share": 0, "weight": network.weights[i], "throughput": 0, "model": model}
@@ -187,7 +208,10 @@ def _solution(document: dict[str, Any]) -> Solution:
         _floats(document["prices"], network.shape[1]),
         certificate if fresh is None or fresh.ok else fresh,
         str(document["method"]),
-        tuple(Attempt(**(a | {"certificate": _certificate(a["certificate"])})) for a in document["attempts"]),
+        tuple(
+            Attempt(a["method"], a["status"], math.nan, a["iterations"], _certificate(a["certificate"]))
+            for a in document["attempts"]
+        ),
         criterion,
         document["path"] and Path(**{key: _floats(values) for key, values in document["path"].items()}),
         duals,

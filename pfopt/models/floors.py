@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from decimal import ROUND_DOWN, Context
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
@@ -47,8 +49,13 @@ def check_floors(network: Network, criterion: Criterion) -> None:
     raise InfeasibleError(
         f"The floors cannot be met: {count(len(where), 'channel')} ({listing(where)}) cannot carry "
         f"{count(len(who), 'user')} ({listing(who)}){' with one radio each' if criterion.one_radio else ''}. "
-        f"At most {fraction:.6g} of every floor can be met at once; lower the floors to that fraction.",
+        f"At most {_rounded_down(fraction)} of every floor can be met at once; lower the floors to that fraction.",
         who,
         where,
         fraction,
     )
+
+
+def _rounded_down(fraction: float) -> str:
+    """Six digits that are safe to type back in."""
+    return f"{float(Context(6, ROUND_DOWN).create_decimal(f'{fraction:.12g}')):.6g}"

@@ -11,13 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from pfopt.allocation import on_pairs
 from pfopt.arrays import frozen
+from pfopt.certificate import check_joint
 from pfopt.errors import NotCertifiedError
 from pfopt.network import Network, as_network, size_in_words
 from pfopt.options import Settings
+from pfopt.solution import Solution
 from pfopt.solving import Job, attempt
 from pfopt.summary import ROWS, extremes
-from pfopt.text import Block, Printable, Table, shorten
+from pfopt.text import Block, Printable, Table, shorten, spell
 from pfopt.theory.exact import Market, Pair
 
 
@@ -60,6 +63,12 @@ class Proof(Printable):
         for pair, share in self.shares.items():
             matrix[pair] = share
         return frozen(matrix)
+
+    def to_solution(self) -> Solution:
+        """The same optimum in floating point, for plots and for saving."""
+        user, channel = np.array(list(self.shares)).T
+        allocation = on_pairs(self.network, user, channel, np.array(list(self.shares.values()), dtype=np.float64))
+        return Solution(allocation, self.prices.astype(np.float64), check_joint(allocation, Settings.tol)[0], "exact")
 
     def _blocks(self) -> list[Block]:
         network = self.network
@@ -126,11 +135,6 @@ def _first_flows(network: Network) -> dict[Pair, float]:
 
 def _vector(values: Iterable[Fraction]) -> np.ndarray:
     return frozen(np.array(list(values), dtype=object))
-
-
-def spell(value: Fraction) -> str:
-    """``str(value)``, without Python's limit on the digits of an integer."""
-    return "/".join(str(Decimal(part)) for part in value.as_integer_ratio()).removesuffix("/1")
 
 
 def _brief(value: Fraction) -> str:

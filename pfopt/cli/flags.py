@@ -1,0 +1,55 @@
+"""Flags that several commands share, and the way out for their results."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from pfopt.text import Printable
+from pfopt.views.terminal import say, show
+
+Method = Annotated[str, Option(help="auto, forest, clarabel, ecos, scs, parallel, two-user or two-channel.")]
+Tol = Annotated[float, Option(help="The certificate's tolerance.")]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of tables.")]
+Output = Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Also write .json, .csv or .xlsx.")]
+Seed = Annotated[int, Option(help="The results depend on this alone.")]
+Jobs = Annotated[int | None, Option(help="Local processes. By default, one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+
+
+def words(values: Iterable[str] | None) -> list[str]:
+    """A flag may be repeated, and each value may be a list."""
+    return [word for value in values or () for word in value.replace(",", " ").split()]
+
+
+def check_output(output: str | None, inputs: Iterable[Any]) -> None:
+    if output is not None:
+        from pfopt.files.writing import check_target
+
+        check_target(output, inputs=inputs)
+
+
+def deliver(
+    result: Printable,
+    as_json: bool,
+    output: str | None,
+    document: Callable[[], Any],
+    sheets: Callable[[], Mapping[str, Any]],
+) -> None:
+    """Write, print, and end with status 1 if the result is a check that failed."""
+    if output is not None:
+        from pfopt.files.writing import write
+
+        write(output, document, sheets)
+        say(f"Wrote {output}.")
+    if as_json:
+        from pfopt.files.writing import to_json
+
+        sys.stdout.write(to_json(document()))
+    else:
+        show(result)
+    if not getattr(result, "ok", True):
+        raise Exit(1)

@@ -1,0 +1,86 @@
+"""The flags that say where a network comes from, which every command on a network shares."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+
+from typer import Argument, Option
+
+from pfopt.errors import InputError
+from pfopt.text import quote
+
+if TYPE_CHECKING:
+    from pfopt.network import Network
+    from pfopt.wlan.site import Site
+
+
+@dataclass(frozen=True)
+class Input:
+    file: Annotated[
+        str | None, Argument(metavar="FILE", help="CSV, .xlsx, JSON, .npy, .npz or .mat; - for standard input.")
+    ] = None
+    example: Annotated[str | None, Option(metavar="NAME", help="two-by-two or office, in place of FILE.")] = None
+    weights: Annotated[str | None, Option(help="A column's name, a file, or numbers such as 60,40.")] = None
+    values: Annotated[str, Option(metavar="KIND", help="What FILE holds: rate, snr (dB) or rssi (dBm).")] = "rate"
+    noise_floor: Annotated[float, Option(metavar="DBM", help="The SNR is the RSSI less this.")] = -95.0
+    rate_table: Annotated[str | None, Option(metavar="FILE", help="Columns snr and rate, in place of Table I.")] = None
+    channels: Annotated[list[str] | None, Option(help="Names, a glob such as 'AP*', or positions such as 1-7.")] = None
+    columns: Annotated[str | None, Option(metavar="USER,CHANNEL,VALUE", help="The columns of a long table.")] = None
+    missing: Annotated[list[str] | None, Option(metavar="VALUE", help="A value that stands for no link.")] = None
+    transpose: Annotated[bool, Option("--transpose", help="Rows are channels and columns are users.")] = False
+    header: Annotated[bool | None, Option(help="Whether the first row holds names.")] = None
+    labels: Annotated[bool | None, Option(help="Whether the first column holds names.")] = None
+    sheet: Annotated[str | None, Option(help="A workbook's sheet, by name or number.")] = None
+    variable: Annotated[str | None, Option(help="The matrix in a .mat or .npz file.")] = None
+    delimiter: Annotated[str | None, Option(help="One character, tab or space.")] = None
+    decimal: Annotated[str | None, Option(help='The decimal mark: "." or ",".')] = None
+    encoding: Annotated[str | None, Option(help="Such as cp1250.")] = None
+
+    @property
+    def title(self) -> str:
+        return self.example or ("standard input" if self.file == "-" else Path(self.file or "").name)
+
+    @property
+    def paths(self) -> list[str | None]:
+        return [self.file, self.weights, self.rate_table]
+
+    def load(self) -> tuple[Network, Site | None]:
+        """The network, and its site if signal strengths or positions are known."""
+        if (self.file is None) == (self.example is None):
+            raise InputError("Give either a FILE or --example NAME, such as --example two-by-two.")
+        options = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
+        if self.example is not None:
+            from pfopt.cli.examples import example
+
+            for field in fields(self)[3:]:
+                if options[field.name] != field.default:
+                    flag = field.name.replace("_", "-")
+                    raise InputError(f"--{flag} describes a FILE, and {quote(self.example)} is built in. Leave it out.")
+            return example(self.example, self.weights)
+        from pfopt.files.reading import read_with_snr
+        from pfopt.wlan.site import Site
+
+        network, snr = read_with_snr(self.file, **options)
+        return network, None if snr is None else Site(network, snr)
+
+
+def takes_input(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of ``Input`` in place of a command's first parameter."""
+    hints = get_type_hints(Input, include_extras=True)
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    shared = [inspect.Parameter(f.name, keyword, default=f.default, annotation=hints[f.name]) for f in fields(Input)]
+    own = [p.replace(kind=keyword) for p in inspect.signature(command, eval_str=True).parameters.values()][1:]
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        command(Input(**{name: given.pop(name) for name in hints}), **given)
+
+    parameters = [*shared[:2], *own, *shared[2:]]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

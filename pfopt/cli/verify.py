@@ -1,0 +1,45 @@
+"""``pfopt verify``."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from pfopt.cli.flags import Json, Method, Output, Tol, check_output, deliver
+from pfopt.cli.inputs import Input, takes_input
+from pfopt.errors import InputError
+
+
+@takes_input
+def verify(
+    source: Input,
+    allocation: Annotated[str | None, Option(metavar="FILE", help="Judge these airtime shares, as given.")] = None,
+    method: Method = "auto",
+    tol: Tol = 1e-6,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Check the paper's theorems on a network."""
+    import pfopt
+    from pfopt.allocation import as_allocation
+    from pfopt.files.allocations import read_allocation
+    from pfopt.files.results import airtime_rows
+
+    if allocation is not None and method != "auto":
+        raise InputError("--method finds an allocation, and --allocation gives one. Leave one out.")
+    check_output(output, [*source.paths, allocation])
+    network, _ = source.load()
+    report = pfopt.verify(network, allocation and read_allocation(allocation, network), method=method, tol=tol)
+    rows = [{"name": claim.name, "status": claim.status, "detail": claim.detail} for claim in report]
+
+    def witness(found: Any) -> Any:
+        if found and "airtime" in found:
+            return found | {"airtime": airtime_rows(as_allocation(network, found["airtime"]))}
+        return found
+
+    def document() -> Any:
+        more = ({"numbers": claim.numbers, "witness": witness(claim.witness)} for claim in report)
+        return {"ok": report.ok, "claims": [row | extra for row, extra in zip(rows, more, strict=True)]}
+
+    deliver(report, as_json, output, document, lambda: {"claims": rows})

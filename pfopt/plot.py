@@ -1,0 +1,10 @@
+"""Plots. Each takes Matplotlib axes as ``ax``, or makes its own, and returns them."""
+
+from pfopt.views.plots.convergence import bounds
+from pfopt.views.plots.curves import study
+from pfopt.views.plots.floor import floor_plan
+from pfopt.views.plots.region import throughput_region
+from pfopt.views.plots.shares import airtime, equivalent_airtime
+from pfopt.views.plots.sharing import sharing_graph
+
+__all__ = ["airtime", "bounds", "equivalent_airtime", "floor_plan", "sharing_graph", "study", "throughput_region"]

@@ -1,0 +1,1 @@
+"""One file a plot. ``pfopt.plot`` is their public face."""

@@ -1,0 +1,72 @@
+"""What the plots share: colours, labels that stay text, and ways out to a file or a page."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pfopt.allocation import Allocation, as_allocation
+from pfopt.errors import InputError
+from pfopt.network import as_network
+from pfopt.solution import Solution
+from pfopt.text import shorten
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+BLUE, VERMILLION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#777777"
+SIZE = (5.0, 3.9)
+# Without these, Matplotlib reads a label between dollar signs as mathematics.
+AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=SIZE, layout="constrained").add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def title(ax: Axes, text: str) -> None:
+    ax.set_title(text, fontsize="medium", **AS_TYPED)
+
+
+def short(labels: Iterable[object]) -> list[str]:
+    return [shorten(label, 26) for label in labels]
+
+
+def check_solution(solution: Any) -> Solution:
+    if not isinstance(solution, Solution):
+        raise InputError(f"The plot got a {type(solution).__name__}. Give the Solution that pfopt.solve returns.")
+    return solution
+
+
+def allocation_of(subject: Any, airtime: Any) -> Allocation:
+    """The shares that matter, of a solution or an association, or of a network and its airtime."""
+    if airtime is None and not hasattr(subject, "_allocation"):
+        raise InputError("The plot has no airtime. Give a Solution, or a network and its airtime.")
+    allocation = subject._allocation if airtime is None else as_allocation(as_network(subject), airtime)
+    return allocation.without_dust(1e-6)
+
+
+def to_bytes(figure: Figure, kind: str) -> bytes:
+    data = io.BytesIO()
+    figure.savefig(data, format=kind, dpi=150)
+    return data.getvalue()
+
+
+def inline_svg(draw: Callable[[Axes], object], salt: str) -> str:
+    """An ``<svg>`` element whose text is real text. ``salt`` keeps its ids apart from others on the page."""
+    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": salt, "svg.image_inline": True}):
+        figure = Figure(SIZE, layout="constrained")
+        draw(figure.add_subplot())
+        svg = to_bytes(figure, "svg").decode()
+    svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL)
+    svg = re.sub(r' xmlns(:\w+)?="[^"]*"', "", svg, count=2)
+    return re.sub(r'<g id="[^"]*"', "<g", svg)

@@ -1,0 +1,65 @@
+"""The throughputs that two users can reach."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pfopt.allocation import Allocation, positions
+from pfopt.arrays import Indices, group_sum
+from pfopt.errors import InputError
+from pfopt.network import pick
+from pfopt.solution import Solution
+from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREEN, VERMILLION, axes, check_solution, short, title
+
+
+def throughput_region(solution: Solution, users: Sequence[Hashable] | None = None, *, ax: Axes | None = None) -> Axes:
+    """Two users' Pareto frontier, the joint and individual PF points, and the price line that supports the first.
+
+    In a larger network the two ``users`` trade only the airtime that they hold, and everyone else keeps theirs.
+    By default they are two who have much to trade.
+    """
+    network, allocation = check_solution(solution).network, solution._allocation
+    if solution.criterion.extensions():
+        raise InputError("The price line belongs to joint-channel PF. Give a solution of the plain model.")
+    pair = _traders(allocation.without_dust(1e-6)) if users is None else positions(network.users, users, "user")
+    if len(set(pair.tolist())) != 2 or len(pair) != 2 or not network.served[pair].all():
+        raise InputError("The region needs two different users, each with a link. Name them with users=.")
+    ax, weights, joint = axes(ax), network.weights[pair], solution.throughput[pair]
+    held = allocation.select(np.isin(allocation.user, pair)).load()
+    user, channel, rate = network.links
+    gets = np.array([group_sum(channel[user == i], rate[user == i], len(held)) * held for i in pair])
+    gets = gets[:, gets.any(axis=0)]
+    first, second = gets[:, np.argsort(np.arctan2(gets[1], gets[0]))]
+    x, y = np.append(0, np.cumsum(first)), second.sum() - np.append(0, np.cumsum(second))
+    claims = (gets > 0) * weights[:, None]
+    alone = (gets * claims / claims.sum(axis=0)).sum(axis=1)
+
+    ax.fill(np.append(x, 0), np.append(y, 0), color=BLUE, alpha=0.1, linewidth=0)
+    ax.plot(x, y, color=BLUE, linewidth=2, label="Pareto frontier")
+    # All that the two weights can buy: c1 T1 / T1* + c2 T2 / T2* = c1 + c2.
+    reach = joint * weights.sum() / weights
+    ax.plot([0, reach[0]], [reach[1], 0], color=VERMILLION, linestyle="--", label="price line")
+    ax.plot(*alone, "s", color=GREEN, markersize=9, label="individual PF")
+    ax.plot(*joint, "o", color="black", label="joint PF")
+    ax.set(xlim=(0, 1.15 * x[-1]), ylim=(0, 1.3 * y[0]))
+    across, up = short(pick(network._users, pair))
+    ax.set_xlabel(f"throughput of {across}", **AS_TYPED)
+    ax.set_ylabel(f"throughput of {up}", **AS_TYPED)
+    ax.legend(loc="upper right", ncols=2, frameon=False, fontsize="small")
+    title(ax, "Throughput region" + (", the others' airtime fixed" if network.served.sum() > 2 else ""))
+    return ax
+
+
+def _traders(used: Allocation) -> Indices:
+    """The user on the most channels, and the user with the most links and airtime on those."""
+    network = used.network
+    first = int(np.argmax(np.bincount(used.user)))
+    theirs = used.channel[used.user == first]
+    interest = network.served.astype(np.float64)
+    for part in (network.links, used):
+        interest += np.bincount(part.user[np.isin(part.channel, theirs)], minlength=len(interest))
+    interest[first] = -1
+    return np.sort([first, int(np.argmax(interest))])
