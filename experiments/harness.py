@@ -1,0 +1,101 @@
+"""What the experiments share: timing, the instances, the baseline, and the way into the docs."""
+
+from __future__ import annotations
+
+import os
+import re
+import statistics
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pfopt
+from pfopt import wlan
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+SURVEYS = ("uji-indoorloc.csv", "tampere.csv", "uci-wireless.txt")
+
+
+def seconds(call: Callable[[], object], budget: float = 1.0, least: int = 3) -> float:
+    """The median time of a call, over at least ``least`` runs and about ``budget`` seconds."""
+    times: list[float] = []
+    while len(times) < least or sum(times) < budget:
+        started = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def in_turns(*calls: Callable[[], object], rounds: int = 5, budget: float = 0.2) -> list[float]:
+    """Median times of calls that take turns, so that a busy moment of the machine slows them alike."""
+    times = [[seconds(call, budget, 1) for call in calls] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+def section_v(stations: int, side: int, seed: int = 0) -> Any:
+    """Rates from section V's radio model on a torus of side x side APs: dense up to 64 APs, else sparse."""
+    return wlan.generate(stations, wlan.Layout.grid(side, side), seed=seed).network.rates
+
+
+def survey(name: str) -> pfopt.Network:
+    if "PFOPT_DATA" not in os.environ:
+        sys.exit("Set PFOPT_DATA to the folder of the surveys; docs/contributing.md says where they come from.")
+    return pfopt.read(Path(os.environ["PFOPT_DATA"], name), values="rssi")
+
+
+def cvxpy_default(rates: Any, solver: str) -> bool:
+    """Build and solve the sparse, scaled model at the solver's default tolerances. Returns whether it ended well."""
+    import cvxpy as cp
+
+    problem = pfopt.joint(rates).problem
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            problem.solve(solver=solver)
+        except cp.SolverError:
+            return False
+    return bool(problem.status in ("optimal", "optimal_inaccurate"))
+
+
+def faster_solver(rates: Any) -> tuple[str, bool]:
+    """The faster of Clarabel and ECOS among those that end well, or the faster to fail; and whether it ended well."""
+    runs = []
+    for solver in ("CLARABEL", "ECOS"):
+        started = time.perf_counter()
+        good = cvxpy_default(rates, solver)
+        spent = time.perf_counter() - started
+        if spent < 1:
+            spent = seconds(lambda: cvxpy_default(rates, solver))  # noqa: B023
+        runs.append((not good, spent, solver))
+    failed, _, solver = min(runs)
+    return solver, not failed
+
+
+def duration(value: float) -> str:
+    return f"{value:.3g} s" if value >= 1 else f"{value * 1000:.3g} ms"
+
+
+def verdict(ratio: float, at_least: float | None = None, at_most: float | None = None) -> tuple[str, str]:
+    """The cells for a ratio and for its target."""
+    met = ratio >= at_least if at_least else at_most is not None and ratio <= at_most
+    target = f"at least {at_least:,g}" if at_least else f"at most {at_most:,g}"
+    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}", target if met else f"{target}: **missed**"
+
+
+def publish(page: str, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table as it is measured. With ``--write``, also put it between its markers in a page of the docs."""
+    lines = [f"| {' | '.join(columns)} |", "|" + "---|" * len(columns)]
+    print(*lines, sep="\n")
+    for row in rows:
+        lines.append(f"| {' | '.join(map(str, row))} |")
+        print(lines[-1], flush=True)
+    if "--write" in sys.argv:
+        path, table = DOCS / page, "\n".join(lines)
+        marked = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+        text, found = marked.subn(lambda match: f"{match[1]}{table}\n{match[2]}", path.read_text(encoding="utf-8"))
+        if found != 1:
+            sys.exit(f"{page} has no single place for the table {name}.")
+        path.write_text(text, encoding="utf-8")
