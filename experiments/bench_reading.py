@@ -15,8 +15,7 @@ from harness import duration, in_turns, publish, verdict
 
 import pfopt
 
-# Linux's own count of the peak, which includes what Arrow allocates. A file of a tenth of the small one loads the
-# libraries first.
+# Linux's own count of the peak: room that is never written takes no memory. A tiny file loads the libraries first.
 PEAK = """
 import re, sys, pfopt
 def kilobytes(field): return int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
@@ -49,7 +48,7 @@ def rows(folder: str) -> Iterator[tuple[object, ...]]:
         ours, theirs = in_turns(partial(pfopt.read, large), partial(pd.read_csv, large))
         name = f"`pfopt.read` over `pandas.read_csv`, labels such as `{'sta7' if named else 7}`"
         yield name, duration(ours), duration(theirs), *verdict(ours / theirs, at_most=2)
-    tiny, small = long_csv(folder, 60_000, True), long_csv(folder, 400_000, True)
+    tiny, small = long_csv(folder, 120_000, True), long_csv(folder, 400_000, True)
     ten, one = in_turns(partial(pfopt.read, large), partial(pfopt.read, small), rounds=9, budget=0.5)
     yield "time for 4,000,000 rows over 400,000", duration(ten), duration(one), *verdict(ten / one, at_most=12)
     ten, one = (int(subprocess.check_output([sys.executable, "-c", PEAK, tiny, path])) for path in (large, small))

@@ -1,4 +1,4 @@
-"""The forest method's shape, size, memory, warm start and start-up."""
+"""The forest method's shape, size, memory and start-up."""
 
 from __future__ import annotations
 
@@ -38,10 +38,14 @@ def rows() -> Iterator[tuple[object, ...]]:
 
     # Stations are drawn independently, so new rows for the first 1% are a move to anywhere on the campus.
     moved = sparse.vstack([wlan.generate(1000, layout, seed=1).network.rates, tenth[1000:]], format="csr")
-    before = pfopt.solve(tenth)
-    cold, warm = in_turns(partial(pfopt.solve, moved), partial(pfopt.solve, moved, start=before), rounds=9)
-    name = "cold over warm start, after 1% of 100,000 stations move"
-    yield name, duration(cold), duration(warm), *verdict(cold / warm, at_least=2)
+    changed = np.abs(pfopt.solve(moved).prices / pfopt.solve(tenth).prices - 1) > 1e-9
+    yield (
+        "prices that change when 1% of 100,000 stations move",
+        f"{changed.sum():,}",
+        f"{len(changed):,}",
+        f"{changed.mean():.2f}",
+        "none",
+    )
 
     def command(*words: str) -> None:
         subprocess.run([sys.executable, *words], check=True, capture_output=True)

@@ -67,7 +67,7 @@ def faster_solver(rates: Any) -> tuple[str, bool]:
         started = time.perf_counter()
         good = cvxpy_default(rates, solver)
         spent = time.perf_counter() - started
-        if spent < 1:
+        if spent < 6:
             spent = seconds(lambda: cvxpy_default(rates, solver))  # noqa: B023
         runs.append((not good, spent, solver))
     failed, _, solver = min(runs)

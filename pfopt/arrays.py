@@ -20,6 +20,10 @@ Labels = tuple[Hashable, ...]
 _Array = TypeVar("_Array", bound=np.ndarray)
 
 
+class Distinct(tuple[Hashable, ...]):
+    """Labels that are known to differ. Checking a million of them takes as long as reading them."""
+
+
 def frozen(array: _Array) -> _Array:
     """Make an array that pfopt owns read-only."""
     array.setflags(write=False)

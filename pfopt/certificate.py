@@ -15,6 +15,7 @@ from pfopt.options import check_positive
 
 # A channel's shares add up to 1 only to about this, in floating point.
 _ROUNDING = 1e-12
+_LINKS_IN_CACHE = 2**15
 
 
 @dataclass(frozen=True)
@@ -87,9 +88,11 @@ def implied_prices(allocation: Allocation, throughput: Floats) -> Floats:
     network = allocation.network
     user, channel, rate = network.links
     with np.errstate(all="ignore"):
-        bids = (network.weights / np.maximum(throughput, 0.0))[user]
-        bids *= rate
-        return group_max(channel, bids, network.shape[1])
+        value, prices = network.weights / np.maximum(throughput, 0.0), np.zeros(network.shape[1])
+        for first in range(0, len(rate), _LINKS_IN_CACHE):
+            block = slice(first, first + _LINKS_IN_CACHE)
+            np.maximum.at(prices, channel[block], value.take(user[block]) * rate[block])
+    return prices
 
 
 def overbooking(allocation: Allocation, load: Floats) -> float:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats, Indices, Labels, Mask, entries, frozen, to_matrix
+from pfopt.arrays import Distinct, Entries, Floats, Indices, Labels, Mask, entries, frozen, to_matrix
 from pfopt.errors import InputError
 from pfopt.text import count, listing, quote
 
@@ -158,7 +158,7 @@ def _labels(given: Any, size: int, kind: str) -> Labels | None:
         if isinstance(given, str):
             raise TypeError
         labels = tuple(given.tolist() if hasattr(given, "tolist") else given)
-        distinct = len(set(labels))
+        distinct = len(labels if isinstance(given, Distinct) else set(labels))
     except TypeError:
         raise InputError(f"The {kind} labels cannot be used. Give a list of strings or numbers.") from None
     if len(labels) != size:

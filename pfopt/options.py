@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation
 from pfopt.arrays import Floats, frozen
 from pfopt.errors import InputError
 from pfopt.network import Network, per_user
@@ -38,7 +37,6 @@ class Settings:
     tol: float = 1e-6
     max_iter: int | None = None
     time_limit: float | None = None
-    start: tuple[Allocation, Floats] | None = None
     zeta: float | None = None
     threads: int | None = None
     record: bool = False

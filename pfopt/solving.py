@@ -36,7 +36,7 @@ class Algorithm(NamedTuple):
 
 _LIMITS = frozenset({"max_iter", "time_limit"})
 ALGORITHMS = {
-    "forest": Algorithm("forest.method", "forest", _LIMITS | {"start"}),
+    "forest": Algorithm("forest.method", "forest", _LIMITS),
     "two-user": Algorithm("two_user", "two_user", two="user"),
     "two-channel": Algorithm("two_channel", "two_channel", two="channel"),
     "parallel": Algorithm("parallel", "parallel", _LIMITS | {"zeta", "threads", "record"}),
@@ -60,7 +60,6 @@ def solve(
     tol: float = 1e-6,
     max_iter: int | None = None,
     time_limit: float | None = None,
-    start: Solution | None = None,
     zeta: float | None = None,
     threads: int | None = None,
     record: bool = False,
@@ -76,7 +75,6 @@ def solve(
         tol: the certificate's tolerance.
         max_iter: a limit on each method's iterations.
         time_limit: a limit in seconds, for all methods together.
-        start: an earlier solution from which ``"forest"`` starts. Users and channels are matched by label.
         zeta: a fixed step limit for ``"parallel"``, as in the paper, in place of backtracking.
         threads: the most threads that ``"parallel"`` may use.
         record: whether ``"parallel"`` keeps its path.
@@ -90,10 +88,7 @@ def solve(
     >>> solve([[1, 2], [1, 3]]).throughput.tolist()
     [1.5, 2.25]
     """
-    if start is not None and not isinstance(start, Solution):
-        raise InputError(f"start is a {type(start).__name__}. Give the Solution of an earlier solve.")
-    earlier = None if start is None else (start._allocation, start.prices)
-    settings = Settings(tol, max_iter, time_limit, earlier, zeta, threads, record)
+    settings = Settings(tol, max_iter, time_limit, zeta, threads, record)
     return run(Job(as_network(network, weights)), method, settings)
 
 
@@ -199,7 +194,7 @@ def _attempt_with_cvxpy(job: Job, name: str, settings: Settings) -> tuple[Attemp
 
 
 def _warn_of_ignored(method: str, first: str, settings: Settings) -> None:
-    for option in ("max_iter", "time_limit", "start", "zeta", "threads", "record"):
+    for option in ("max_iter", "time_limit", "zeta", "threads", "record"):
         if getattr(settings, option) and option not in honoured(first):
             warnings.warn(f"The method {method} cannot honour {option}, and runs without it.", stacklevel=4)
 

@@ -1,75 +1,72 @@
-"""A large long table, parsed by Arrow. Whatever Arrow refuses goes to the general reader, which says why."""
+"""A large long table, read by the scanner. Whatever is irregular goes to the general reader, which says why."""
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-from pyarrow import csv
 
-from pfopt.arrays import Floats
-from pfopt.files import delimited
+from pfopt.arrays import Distinct, Floats, Indices
+from pfopt.files import delimited, scanner
 from pfopt.files.grid import Grid
 from pfopt.files.long import Roles, from_columns
 from pfopt.files.measured import Measured
-from pfopt.files.numbers import Cells
+from pfopt.files.numbers import UNIT, Cells, decimal_mark, to_numbers
 from pfopt.files.request import Request
 from pfopt.text import quote
 
 
 def read_bulk(head: Grid, roles: Roles, data: bytes, request: Request) -> Measured | None:
     """``head`` is the top of the file as the general reader sees it; ``data`` is the whole file in UTF-8."""
-    assert request.delimiter is not None
-    if request.delimiter == " " or not request.delimiter.isascii() or head.left:
+    delimiter = request.delimiter or ","
+    if delimiter == " " or not delimiter.isascii() or head.left:
         return None
     first_line = head.lines[int(roles.headed)]
-    wanted = [j for j in roles[2:] if isinstance(j, int)]
-    try:
-        table = csv.read_csv(
-            pa.BufferReader(data),
-            csv.ReadOptions(skip_rows=first_line - 1, autogenerate_column_names=True, block_size=2**22),
-            csv.ParseOptions(delimiter=request.delimiter, newlines_in_values=b'"' in data),
-            csv.ConvertOptions(
-                column_types={f"f{j}": pa.string() for j in wanted}, include_columns=[f"f{j}" for j in wanted]
-            ),
-        )
-    except (pa.ArrowInvalid, pa.ArrowKeyError):
-        return None
-    columns: dict[int, Cells | Floats] = {}
-    for j in wanted:
-        plain = _plain_numbers(table[f"f{j}"], request) if j in (roles.value, roles.weight) else None
-        columns[j] = _cells(table[f"f{j}"]) if plain is None else plain
-    # Comments, and quotes after stray spaces, need the general reader's care.
-    if any(pc.any(pc.starts_with(table[f"f{j}"], start)).as_py() for j in wanted for start in _tricky(data)):
+    start = next(islice(re.finditer(rb"\A(\xef\xbb\xbf)?|\r\n?|\n", data), first_line - 1, None)).end()
+    proven = (decimal_mark(text) for text in head.cells.at(slice(int(roles.headed), None), roles.value).strings())
+    decimal = request.decimal or next(filter(None, proven), "\0" if delimiter == ";" else ".")
+    marks = {j: decimal if j in (roles.value, roles.weight) else None for j in roles[2:] if isinstance(j, int)}
+    columns = scanner.scan(data, start, delimiter, len(roles.titles), marks)
+    # Units are settled over a whole column, so a column that has any is scanned again, as text.
+    if columns and (with_units := [j for j in marks if marks[j] and re.search(f"(?i)({UNIT})\n", columns[j].texts)]):
+        columns = scanner.scan(data, start, delimiter, len(roles.titles), marks | dict.fromkeys(with_units))
+    if columns is None or any(_needs_care(column.texts) for column in columns.values()):
         return None
 
-    def place(row: int, j: int) -> str:
-        text = data.decode()
-        lines = [line for line, _ in delimited.numbered_rows(text, request) if line >= first_line]
-        return f"{head.name}, line {lines[row]}, column {quote(roles.titles[j]) if roles.headed else j + 1}"
+    def place(row: Any, j: int) -> str:
+        lines = (line for line, _ in delimited.rows_of(head.name, data.decode(), delimiter) if line >= first_line)
+        where = quote(roles.titles[j]) if roles.headed else j + 1
+        return f"{head.name}, line {next(islice(lines, int(row), None))}, column {where}"
 
-    return from_columns(head.name, roles, columns, place, request)
+    def labels(j: int) -> tuple[Indices, Distinct]:
+        code, _, texts, _ = columns[j]
+        code -= 1
+        return code, Distinct(texts[:-1].split("\n") if texts else ())
+
+    def numbers(j: int, request: Request) -> Floats:
+        (code, values, texts, marked), title = columns[j], [roles.titles[j]]
+        values = values if len(values) else np.full(len(code), np.nan)
+        if request.missing:
+            plain = np.flatnonzero(~np.isnan(values))
+            values[plain] = to_numbers(values[plain, None], title, lambda at, _: place(plain[at], j), request)[:, 0]
+        if marked:
+            request.facts += ["decimal commas"] * (decimal == ",")
+            request = replace(request, decimal=decimal)
+        if texts:
+            odd = np.flatnonzero(code)
+            cells = Cells(code[odd, None] - 1, texts.split("\n"))
+            values[odd] = to_numbers(cells, title, lambda at, _: place(odd[at], j), request)[:, 0]
+        return values
+
+    return from_columns(head.name, roles, labels, numbers, place, request)
 
 
-def _tricky(data: bytes) -> list[str]:
-    return [start for start in ("# ", "% ", ' "') if start[:1].encode() in data and start.encode() in data]
-
-
-def _plain_numbers(column: Any, request: Request) -> Floats | None:
-    if request.decimal == "," or (request.delimiter == ";" and request.decimal is None):
-        return None
-    try:
-        return np.asarray(pc.cast(column, pa.float64()).to_numpy())
-    except pa.ArrowInvalid:
-        return None
-
-
-def _cells(column: Any) -> Cells:
-    encoded = pc.dictionary_encode(column).combine_chunks()
-    codes, texts = encoded.indices.to_numpy(), pc.utf8_trim(encoded.dictionary, delimited.INVISIBLE)
-    if not texts.equals(encoded.dictionary):
-        again = pc.dictionary_encode(texts)
-        codes, texts = again.indices.to_numpy()[codes], again.dictionary
-    return Cells(codes, texts.to_pylist())
+def _needs_care(pool: str) -> bool:
+    """Whether a column's texts hold what may be a comment, or padding that the scanner does not know."""
+    if any(mark in pool for mark in "#%/") and re.search(r"(?m)^(#|%|//)+( \D|$)", pool):
+        return True
+    padding = f"[{delimited.WIDE_PADDING}]"
+    return not pool.isascii() and bool(re.search(f"(?m)^{padding}|{padding}$", pool))

@@ -16,7 +16,8 @@ from pfopt.files.request import Request
 
 _WORDS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _A_UNIT = re.compile(UNIT, re.IGNORECASE)
-INVISIBLE = " \t\r\n\u00a0\u202f\u200b\ufeff"
+WIDE_PADDING = "\u00a0\u202f\u200b\ufeff"
+INVISIBLE = f" \t\r\n{WIDE_PADDING}"
 
 
 def head_of(text: str) -> str:
@@ -32,7 +33,7 @@ def settle_delimiter(name: str, text: str, request: Request) -> None:
         request.delimiter = request.delimiter or declared[1]
     if request.delimiter is None:
         head = head_of(text)
-        scores = {d: _score(list(_rows(name, head, d, strict=False)), d, request) for d in _WORDS if d in head}
+        scores = {d: _score(list(rows_of(name, head, d, strict=False)), d, request) for d in _WORDS if d in head}
         # Labels hold spaces, so spaces beat tabs and semicolons only by leaving no word at all.
         if any(scores[d][1] for d in scores if d in "\t;|") and scores.get(" ", (0, 0, 0, 0))[3]:
             del scores[" "]
@@ -62,7 +63,7 @@ def split(name: str, text: str, request: Request, whole: bool = True) -> list[Ro
     assert request.delimiter is not None
     marks = 0 if request.delimiter == " " else text.count(request.delimiter)
     limits.check_cells(name, marks or sum(1 for _ in re.finditer(r"\S+", text)))
-    rows = list(_rows(name, text, request.delimiter, strict=whole))
+    rows = list(rows_of(name, text, request.delimiter, strict=whole))
     if rows and re.match(r'"?sep=.', text):
         del rows[0]
     if not rows:
@@ -70,7 +71,7 @@ def split(name: str, text: str, request: Request, whole: bool = True) -> list[Ro
     return rows
 
 
-def _rows(name: str, text: str, delimiter: str, strict: bool) -> Iterator[Row]:
+def rows_of(name: str, text: str, delimiter: str, strict: bool = False) -> Iterator[Row]:
     """A last line is added: if the reader swallows it, a quote was left open."""
     spaces = delimiter == " "
     lines = io.StringIO((text.replace("\t", " ") if spaces else text) + "\n\n", newline="")
@@ -97,12 +98,3 @@ def _with_units(cells: list[str]) -> list[str]:
         else:
             joined.append(cell)
     return joined
-
-
-def numbered_rows(text: str, request: Request) -> Iterator[tuple[int, list[str]]]:
-    """Each row that has any character at all, with the line on which it starts."""
-    reader, line = csv.reader(io.StringIO(text, newline=""), delimiter=request.delimiter or ","), 1
-    for cells in reader:
-        if cells:
-            yield line, cells
-        line = reader.line_num + 1

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,26 +79,26 @@ def _by_content(grid: Grid, first: int) -> list[int]:
 
 
 def from_grid(grid: Grid, roles: Roles, request: Request) -> Measured:
-    first = int(roles.headed)
-    columns = {j: grid.cells.at(slice(first, None), j) for j in roles[2:] if isinstance(j, int)}
-    return from_columns(
-        grid.name, roles, columns, lambda row, j: grid.place(first + row, j, roles.headed * roles.titles[j]), request
-    )
+    body = slice(int(roles.headed), None)
+
+    def place(row: int, j: int) -> str:
+        return grid.place(roles.headed + row, j, roles.titles[j] if roles.headed else None)
+
+    def numbers(j: int, request: Request) -> Floats:
+        return to_numbers(grid.cells.at(body, [j]), [roles.titles[j]], lambda row, _: place(row, j), request)[:, 0]
+
+    return from_columns(grid.name, roles, lambda j: _factorize(grid.cells.at(body, j)), numbers, place, request)
 
 
 def from_columns(
-    name: str, roles: Roles, columns: Mapping[int, Cells | Floats], place: Callable[[int, int], str], request: Request
+    name: str,
+    roles: Roles,
+    labels: Callable[[int], tuple[Indices, Sequence[Any]]],
+    numbers: Callable[[int, Request], Floats],
+    place: Callable[[int, int], str],
+    request: Request,
 ) -> Measured:
-    def numbers(j: int, request: Request) -> Floats:
-        column = columns[j]
-        upright = column.at(slice(None), None) if isinstance(column, Cells) else column[:, None]
-        return to_numbers(upright, [roles.titles[j]], lambda row, _: place(row, j), request)[:, 0]
-
-    def labels(j: int) -> tuple[Indices, Sequence[str]]:
-        column = columns[j]
-        assert isinstance(column, Cells)
-        return _factorize(column)
-
+    """``labels`` gives a column as indices, -1 where it is empty, and their labels; ``numbers`` gives it parsed."""
     titles = [quote(roles.titles[j]) for j in (roles.user, roles.channel, roles.value)]
     request.facts.append("a long table with users in column {}, channels in {} and values in {}".format(*titles))
     if (unit := header_unit(roles.titles[roles.value])) and (complaint := unit_complaint(unit, request)):
@@ -109,6 +109,8 @@ def from_columns(
     (user, users), (channel, channels) = labels(roles.user), labels(roles.channel)
     # A row may name only a user or only a channel, to say that it has no link.
     for j, index in ((roles.user, user), (roles.channel, channel)):
+        if index.min(initial=0) >= 0:
+            continue
         if (nameless := (index < 0) & (np.nan_to_num(value) != 0)).any():
             raise InputError(f"{place(int(np.argmax(nameless)), j)}: the label is empty. Fill it in on every row.")
         value[index < 0] = np.nan
@@ -128,8 +130,6 @@ def _factorize(column: Cells) -> tuple[Indices, Sequence[str]]:
     first[column.codes[::-1]] = np.arange(len(column.codes))[::-1]
     if "" in column.texts:
         first[column.texts.index("")] = len(column.codes)
-    if (first[1:] > first[:-1]).all() and first[-1] < len(column.codes):
-        return column.codes, column.texts
     order = np.argsort(first)[: np.count_nonzero(first < len(column.codes))]
     number = np.full(len(first), -1)
     number[order] = np.arange(len(order))

@@ -37,12 +37,16 @@ def from_triples(
     name: str, table: Entries, place: Callable[[int], str], request: Request, weights: Any = None
 ) -> Measured:
     """Entries in any order, with NaN for no link and perhaps several for one pair."""
+    from scipy.sparse import coo_array
+
     if request.transpose:
         table = Entries(
             table.shape[::-1], table.column, table.row, table.value, table.sparse, table.columns, table.rows
         )
     keep, column, channels = present(table.value, request), table.column, table.columns
     shape = table.shape
+    if 0 in shape:
+        raise InputError(f"{name} names no user or no channel. Give at least one of each.")
     if request.channels is not None:
         labels: Sequence[Any] = channels or numbered("channel", shape[1])
         picked = sorted(names.select(name, list(map(str, labels)), request.channels, "--channels"))
@@ -50,29 +54,32 @@ def from_triples(
         renumbered[picked] = np.arange(len(picked))
         column, channels, shape = renumbered[column], [labels[k] for k in picked], (shape[0], len(picked))
         keep &= column >= 0
-    origin = np.flatnonzero(keep)
-    key = (table.row.astype(np.intp, copy=False) * shape[1] + column)[origin]
-    if not (key[1:] > key[:-1]).all():
-        order = np.argsort(key)
-        key, origin = key[order], origin[order]
-    value = table.value[origin]
-    if (repeated := key[1:] == key[:-1]).any():
-        if request.values == "share":
-            raise InputError(f"{place(origin[1:][repeated][0])}: this pair has a share already. Give each pair once.")
-        key, origin, value = _medians(key, origin, value, request)
-    row, column = np.divmod(key, shape[1])
-    return Measured(
-        Entries(shape, row, column, value, table.sparse, table.rows, channels), lambda at: place(origin[at]), weights
-    )
+    kept = slice(None) if keep.all() else keep
+    row, column, value = table.row[kept], column[kept], table.value[kept]
+    matrix = coo_array((value, (row, column)), shape=shape).tocsr()
+    if matrix.nnz < len(value):
+        matrix = coo_array(_medians(name, shape, row, column, value, request), shape=shape).tocsr()
+    rows = np.arange(shape[0]).repeat(np.diff(matrix.indptr))
+    ordered = Entries(shape, rows, matrix.indices.astype(np.intp), matrix.data, table.sparse, table.rows, channels)
+
+    def origin(at: int) -> str:
+        pair = np.flatnonzero((row == rows[at]) & (column == ordered.column[at]))
+        return place(np.flatnonzero(keep)[pair[np.argmin(np.abs(value[pair] - ordered.value[at]))]])
+
+    return Measured(ordered, origin, weights)
 
 
-def _medians(key: Indices, origin: Indices, value: Floats, request: Request) -> tuple[Indices, Indices, Floats]:
+def _medians(
+    name: str, shape: tuple[int, int], row: Indices, column: Indices, value: Floats, request: Request
+) -> tuple[Floats, tuple[Indices, Indices]]:
+    if request.values == "share":
+        raise InputError(f"{name} gives a user two shares of one channel. Give each pair once.")
+    key = row.astype(np.intp) * shape[1] + column
     order = np.lexsort((value, key))
-    origin, value = origin[order], value[order]
-    key, first, times = np.unique(key, return_index=True, return_counts=True)
-    request.notices.append(
-        f"repeated measurements of {count(int((times > 1).sum()), 'pair')} were combined by their median."
-    )
+    key, first, times = np.unique(key[order], return_index=True, return_counts=True)
+    value = value[order]
+    pairs = count(int((times > 1).sum()), "pair")
+    request.notices.append(f"repeated measurements of {pairs} were combined by their median.")
     median = value[first + (times - 1) // 2] / 2 + value[first + times // 2] / 2
     # A negative rate must be reported, not outvoted.
-    return key, origin[first], median if request.survey else np.where(value[first] < 0, value[first], median)
+    return median if request.survey else np.where(value[first] < 0, value[first], median), np.divmod(key, shape[1])

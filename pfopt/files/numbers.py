@@ -61,7 +61,7 @@ def to_numbers(cells: Cells | Floats, names: Sequence[str], place: Place, reques
         values, blank = np.array(cells, dtype=np.float64), np.zeros(cells.shape, dtype=np.bool_)
     for text in request.missing:
         if match := _NUMBER.fullmatch(text):
-            marker = _value(match, request.decimal or _decimal_mark(match["digits"]) or ".")
+            marker = _value(match, request.decimal or decimal_mark(match["digits"]) or ".")
             blank |= values == marker if marker == marker else np.isnan(values)
     if request.survey:
         blank |= np.isnan(values) | (values == -np.inf)
@@ -97,7 +97,7 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
         request.facts.append("decimal commas")
     values, units = np.full(len(cells.texts), np.nan), {}
     for code, match in matches.items():
-        if _decimal_mark(match["digits"]) not in (None, decimal):
+        if decimal_mark(match["digits"]) not in (None, decimal):
             raise refuse(code, f'does not fit the decimal mark "{decimal}". Use one mark throughout, or add --decimal.')
         values[code] = _value(match, decimal)
         if match["unit"]:
@@ -108,7 +108,7 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
     return table if request.survey else _in_one_unit(table, cells, units, names, place, request), blank[cells.codes]
 
 
-def _decimal_mark(digits: str) -> str | None:
+def decimal_mark(digits: str) -> str | None:
     """The decimal mark that a spelling proves, if any. 1,234 proves none."""
     marks = [c for c in digits if c in ".,"] if "," in digits or "." in digits else None
     if not marks or _EITHER.fullmatch(digits):
@@ -118,7 +118,7 @@ def _decimal_mark(digits: str) -> str | None:
 
 def _decimal(matches: dict[int, re.Match[str]], refuse: Callable[[int, str], InputError], request: Request) -> str:
     for match in matches.values():
-        if mark := _decimal_mark(match["digits"]):
+        if mark := decimal_mark(match["digits"]):
             return mark
     for code, match in matches.items():
         # Semicolons are the delimiter of the places where 1.234 is a thousand and more.

@@ -18,8 +18,8 @@ from pfopt.files.request import Request
 from pfopt.files.source import KINDS, Source
 from pfopt.text import quote
 
-# From this many bytes on, a long table is worth the import of Arrow.
-BULK_BYTES = 1_000_000
+# From this many bytes on, a long table is worth loading the compiled scanner.
+BULK_BYTES = 2_000_000
 
 
 def measure(source: Source, request: Request, document: Any = None) -> Measured:
@@ -70,7 +70,9 @@ def _refuse_one_column_of_decimals(name: str, rows: list[Row]) -> None:
 def _bulk(source: Source, request: Request) -> Measured | None:
     """Works on a copy of the request, so that the general reader can start afresh."""
     trial = replace(request, facts=[], notices=[])
-    text, roles = decode(source, trial), None
+    # Most large files are plain ASCII, and need decoding only at the top.
+    plain = request.encoding is None and source.data.isascii() and b"\0" not in source.data
+    text, roles = decode(source._replace(data=source.data[: 2 * BULK_BYTES]) if plain else source, trial), None
     data = source.data if trial.facts == ["UTF-8"] else text.encode()
     text = delimited.head_of(text)
     delimited.settle_delimiter(source.name, text, trial)

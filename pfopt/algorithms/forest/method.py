@@ -8,9 +8,8 @@ import numpy as np
 
 from pfopt.algorithms.by_channel import by_channel, group_starts
 from pfopt.algorithms.forest.pivots import guard_against_cycling, plan_pass, price_items
-from pfopt.algorithms.forest.starts import settle_all, start_cold, start_warm
+from pfopt.algorithms.forest.starts import settle_all, start_greedily
 from pfopt.algorithms.forest.state import EDGE, NODE, NONE, PROGRESS, Forest, clear
-from pfopt.algorithms.forest.warm import carry_over
 from pfopt.algorithms.jit import kernel, step
 from pfopt.algorithms.outcome import Outcome, drive
 from pfopt.arrays import Floats, Indices, frozen
@@ -36,10 +35,6 @@ def forest(network: Network, settings: Settings) -> Outcome:
     else:
         arrays = _allocate(wide, user_start, channel, rate, network.weights, channel_start)
 
-    flow = np.empty(0)
-    if settings.start is not None:
-        flow, arrays.level[:] = carry_over(network, *settings.start, wide)
-        flow = flow[original] if wide else flow
     most = len(arrays.home) + len(arrays.level)
     link, share = np.empty(most, dtype=np.intp), np.empty(most)
     max_pivots = min(settings.max_iter or _UNLIMITED, _UNLIMITED)
@@ -47,7 +42,7 @@ def forest(network: Network, settings: Settings) -> Outcome:
 
     def advance() -> str | None:
         nonlocal found
-        optimal, pivots, found = _advance(*arrays, flow, max_pivots, link, share)
+        optimal, pivots, found = _advance(*arrays, max_pivots, link, share)
         return "optimal" if optimal else "iteration limit" if pivots >= max_pivots else None
 
     status = drive(advance, settings.time_limit)
@@ -92,11 +87,11 @@ def _advance(*arguments: Any) -> tuple[bool, int, int]:
 
     The arrays come one by one, because Numba takes far longer to dispatch on a named tuple.
     """
-    forest = Forest(*arguments[:-4])
-    flow, max_pivots, link, share = arguments[-4:]
+    forest = Forest(*arguments[:-3])
+    max_pivots, link, share = arguments[-3:]
     progress = forest.progress[0]
     if progress.tolerance == 0:
-        begin(forest, flow)
+        begin(forest)
     max_work = progress.work + WORK_A_CALL
     while price_items(forest, max_work, max_pivots):
         if progress.pivots == progress.pivots_before_pass:
@@ -107,13 +102,10 @@ def _advance(*arguments: Any) -> tuple[bool, int, int]:
 
 
 @step
-def begin(forest: Forest, flow: Floats) -> None:
+def begin(forest: Forest) -> None:
     forest.progress[0].tolerance = TOLERANCE
     clear(forest)
-    if len(flow):
-        start_warm(forest, flow)
-    else:
-        start_cold(forest)
+    start_greedily(forest)
     settle_all(forest)
     plan_pass(forest)
 

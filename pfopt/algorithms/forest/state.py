@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
 
 from pfopt.algorithms.jit import step
@@ -124,8 +125,8 @@ def change_pool(forest: Forest, item: int, sign: int) -> None:
 @step
 def fingerprint(link: int) -> int:
     """A scrambled link number. Their exclusive or over the links in use identifies a forest."""
-    mixed = (link + 1) * 0x2545F4914F6CDD1D
-    return (mixed ^ (mixed >> 29)) * 0x1B03738712FAD5C9
+    mixed = numba.uint64(link + 1) * numba.uint64(0x2545F4914F6CDD1D)
+    return numba.intp((mixed ^ (mixed >> numba.uint64(29))) * numba.uint64(0x1B03738712FAD5C9))
 
 
 @step
