@@ -91,7 +91,17 @@ def _is_prose(row: Row, width: int, request: Request) -> bool:
     """A label may start with #, so a marked row is a comment only if it does not look like data."""
     if re.match(r"(#|%|//)+(\s\D|$)", row.cells[0]):
         return True
-    return len(row.cells) != width or all(kind_of(cell, request) == TEXT for cell in row.cells if cell)
+    rest = [kind_of(cell, request) for cell in row.cells[1:] if cell]
+    return len(row.cells) != width or (all(kind == TEXT for kind in rest) and bool(rest or width == 1))
+
+
+def _starts_with_labels(body: list[list[str]], request: Request) -> bool:
+    """Words, padded ids such as 007, or the row numbers that R writes."""
+    side = [cells[0] for cells in body]
+    if len(body[0]) > 1 and any(kind_of(cell, request) == TEXT or re.fullmatch(r"0\d+", cell) for cell in side):
+        return True
+    numbers = [int(cell) for cell in side if re.fullmatch(r"\d{1,9}", cell)]
+    return len(body[0]) > 2 and len(numbers) == len(side) > 1 and (np.diff(numbers) == 1).all().item()
 
 
 def _start(rows: list[Row], body: list[list[str]], request: Request) -> tuple[int, bool]:
@@ -99,7 +109,8 @@ def _start(rows: list[Row], body: list[list[str]], request: Request) -> tuple[in
     width = len(body[0])
     kinds = np.array([[kind_of(cell, request) for cell in cells] for cells in body])
     numeric = np.flatnonzero((kinds == NUMBER).sum(axis=0) >= (kinds == TEXT).sum(axis=0))
-    numeric = numeric[numeric >= min(j for cells in body for j, cell in enumerate(cells) if cell)]
+    margin = min(j for cells in body for j, cell in enumerate(cells) if cell)
+    numeric = numeric[numeric >= max(margin, _starts_with_labels(body, request))]
 
     def mostly(kind: int) -> Callable[[Row], bool]:
         def test(row: Row) -> bool:
@@ -114,7 +125,7 @@ def _start(rows: list[Row], body: list[list[str]], request: Request) -> tuple[in
 
     is_header, is_data = mostly(TEXT), mostly(NUMBER)
     for at, row in enumerate(rows[: min(TOP, len(rows) - 1)]):
-        after = rows[at + 1]
+        after = next((later for later in rows[at + 1 : TOP] if not _is_comment(later)), rows[at + 1])
         apart = _is_comment(row) or after.line > row.line + 1
         if is_header(row):
             next_is_header = is_header(after) and not _A_UNIT.fullmatch(after.cells[-1])
@@ -143,7 +154,7 @@ def _uncommented(row: Row, request: Request) -> Row:
 def _header(row: Row, below: list[Row], width: int, request: Request) -> Row:
     """R and aligned text leave out the cell above the labels."""
     line, cells = _uncommented(row, request)
-    short = len(cells) == width - 1 and kind_of(below[0].cells[0], request) == TEXT
+    short = len(cells) == width - 1 and _starts_with_labels([row.cells for row in below[:SAMPLE]], request)
     return Row(line, ["", *cells] if short and not names.means(cells[0], names.USER) else cells)
 
 

@@ -25,6 +25,10 @@ def _whole(texts: list[str]) -> list[int] | None:
     return None
 
 
+def _padded(text: str) -> bool:
+    return re.fullmatch(r"0\d+", text) is not None
+
+
 def _counting(numbers: list[int]) -> bool:
     return all(b == a + 1 for a, b in pairwise(numbers))
 
@@ -40,7 +44,7 @@ def has_header(grid: Grid, request: Request) -> bool:
     first, side = grid.cells.at(0).strings(), grid.cells.at(slice(1, None), 0).strings()
     if grid.headed or rows == 1 or width == 1:
         return grid.headed
-    worded = bool((grid.kinds[1:, 0] == TEXT).any())
+    worded = bool((grid.kinds[1:, 0] == TEXT).any()) or any(map(_padded, side))
     if _names_the_users(first[0]):
         return True
     if not first[0] and all(first[1:]) and all(side):
@@ -88,8 +92,8 @@ def _numeric_names(
     if numbers is None or request.values == "share":
         return False
     shown = f"the first {line} ({listing(numbers, 4)})"
-    padded = any(len(text) > 1 and text[0] == "0" for text in texts)
-    if padded or (request.values == "rssi" and set(numbers) - {0, 100} and any(n[:1] in "-\u2212" for n in neighbours)):
+    beside_signals = request.values == "rssi" and any(n[:1] in "-\u2212" for n in neighbours)
+    if any(map(_padded, texts)) or (beside_signals and set(numbers) - {0, 100}):
         request.notices.append(f"{shown} was taken as {what}. If it is not, add --no-{flag}.")
         return True
     if len(numbers) >= SURELY_COUNTING and _counting(numbers):

@@ -28,12 +28,12 @@ CONTEXT = (
 TOTAL = "total sum average mean grandtotal"
 
 _BRACKETS = re.compile(rf"\(.*\)|\[.*\]|(?<=[\s_])({UNIT}|m)$")
-_SUFFIX = re.compile(r"(s|id|name|label|number|no|nr|mac|macaddress|address)$")
+_SUFFIX = re.compile(r"(s|#|id|name|label|number|no|nr|mac|macaddress|address)$")
 
 
 def means(name: str, words: str) -> bool:
     """Whether a column name is one of some words, whatever its case, spacing, unit or ending such as "ID"."""
-    bare = re.sub(r"[\W_]", "", _BRACKETS.sub("", name.casefold())) or name
+    bare = re.sub(r"[\s_.:/-]", "", _BRACKETS.sub("", name.casefold())) or name
     return not {bare, _SUFFIX.sub("", bare)}.isdisjoint(words.split())
 
 

@@ -20,6 +20,8 @@ from pfopt.text import quote
 
 # From this many bytes on, a long table is worth loading the compiled scanner.
 BULK_BYTES = 2_000_000
+# The layout is told from this many bytes at most.
+HEAD_BYTES = 4_000_000
 
 
 def measure(source: Source, request: Request, document: Any = None) -> Measured:
@@ -72,7 +74,7 @@ def _bulk(source: Source, request: Request) -> Measured | None:
     trial = replace(request, facts=[], notices=[])
     # Most large files are plain ASCII, and need decoding only at the top.
     plain = request.encoding is None and source.data.isascii() and b"\0" not in source.data
-    text, roles = decode(source._replace(data=source.data[: 2 * BULK_BYTES]) if plain else source, trial), None
+    text, roles = decode(source._replace(data=source.data[:HEAD_BYTES]) if plain else source, trial), None
     data = source.data if trial.facts == ["UTF-8"] else text.encode()
     text = delimited.head_of(text)
     delimited.settle_delimiter(source.name, text, trial)

@@ -130,9 +130,9 @@ def _is_other(body: Body, titles: list[str], j: int, request: Request) -> bool:
     """Words, ids, totals and a survey's context are no channels."""
     if body.channels is None:
         return bool(request.survey or j == 0) and body.wordy is not None and body.wordy[j]
-    if (body.wordy and body.wordy[j] and len(body.users or ()) != 1) or names.means(
-        titles[j], f"{names.USER} {names.INDEX}"
-    ):
+    if body.wordy and body.wordy[j] and len(body.users or ()) != 1:
+        return True
+    if names.means(titles[j], f"{names.USER} {names.INDEX}"):
         return True
     return (j == len(titles) - 1 and names.means(titles[j], names.TOTAL)) or (
         request.survey and names.means(titles[j], names.CONTEXT)
