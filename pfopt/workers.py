@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import multiprocessing
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from pfopt.errors import InputError, PfoptError
@@ -58,6 +60,8 @@ def _interrupts_held() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
+    # Starting this tracker lifts the hold, so it must run already.
+    resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -121,6 +125,13 @@ def _on_cluster(function: Callable[[Any], Any], tasks: Sequence[Any], address: s
 
 
 _helper: list[Any] = []
+
+
+@atexit.register
+def _stop_helpers() -> None:
+    """A pool that outlives the interpreter's modules prints an error as it is collected."""
+    while _helper:
+        _helper.pop().shutdown(kill_workers=True)
 
 
 def isolated(seconds: float | None, function: Callable[..., _Result], *arguments: Any) -> _Result:
