@@ -1,0 +1,41 @@
+import numpy as np
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from pfopt import Network
+from pfopt.models import solvers
+
+PAPER = [[1, 2], [1, 3]]
+PAPER_AIRTIME = [[1, 1 / 4], [0, 3 / 4]]
+SOLVERS = [name for name in solvers.SOLVERS if solvers.installed(name)]
+# Stations, served, links, utility, total and lowest throughput, on which four independent solvers agree.
+SURVEYS = {
+    "uji-indoorloc.csv": (1111, 1109, 15500, 2555.449555691, 12963.876504356, 0.156166667),
+    "tampere.csv": (697, 694, 31444, 2407.646839811, 28875.436050751, 0.230769231),
+    "uci-wireless.txt": (2000, 2000, 13718, -3472.690570466, 354.2265, 0.171),
+}
+
+
+def close(actual, expected, tol=1e-5, floor=None):
+    np.testing.assert_allclose(
+        np.asarray(actual, dtype=float), expected, rtol=tol, atol=tol if floor is None else floor
+    )
+
+
+def dense(matrix):
+    return matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
+
+
+@st.composite
+def networks(draw, most=5, weighted=True):
+    """Small whole numbers, so that zeros and ties are common."""
+    shape = draw(st.integers(1, most)), draw(st.integers(1, most))
+    rates = draw(arrays(np.int64, shape, elements=st.integers(0, 6), fill=st.nothing()).filter(np.any))
+    return Network(rates, draw(arrays(np.int64, shape[0], elements=st.integers(1, 4))) if weighted else None)
+
+
+def random_airtime(network, seed):
+    """Feasible, with zeros, and with airtime on pairs that have no link."""
+    rng = np.random.default_rng(seed)
+    shares = rng.random(network.shape) * (rng.random(network.shape) < 0.7)
+    return shares / np.maximum(shares.sum(axis=0), 1e-9)

@@ -1,0 +1,65 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pfopt
+
+ROOT = Path(pfopt.__file__).parent
+# From the top down. Everything else is the bottom layer.
+LAYERS = [
+    "__main__",
+    "cli",
+    "files views plot",
+    "theory",
+    "validation",
+    "wlan",
+    "model",
+    "solving",
+    "models",
+    "algorithms",
+]
+
+
+def depth(module):
+    return next((at for at, names in enumerate(LAYERS) if module in names.split()), len(LAYERS))
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_down():
+    edges = {
+        (path.relative_to(ROOT).parts[0].removesuffix(".py"), name.split(".")[1])
+        for path in ROOT.rglob("*.py")
+        for name in imports(path)
+        if name.startswith("pfopt.") and path != ROOT / "__init__.py"
+    }
+    assert ("cli", "files") in edges
+    assert [(above, below) for above, below in edges if depth(above) > depth(below)] == []
+
+
+def test_the_algorithms_use_neither_cvxpy_nor_the_certificate():
+    used = {name for path in (ROOT / "algorithms").rglob("*.py") for name in imports(path)}
+    assert used and not [name for name in used if name.startswith(("cvxpy", "pfopt.certificate", "pfopt.lagrangian"))]
+
+
+def test_help_imports_no_heavy_library():
+    for arguments in (["--help"], ["solve", "--help"]):
+        run = subprocess.run(
+            [sys.executable, "-X", "importtime", "-m", "pfopt", *arguments], capture_output=True, text=True
+        )
+        loaded = {line.split("|")[-1].strip().split(".")[0] for line in run.stderr.splitlines()}
+        assert run.returncode == 0 and "typer" in loaded and not loaded & {"cvxpy", "numba", "pandas", "numpy"}
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+    for module in (pfopt, pfopt.wlan, pfopt.plot):
+        for name in module.__all__:
+            assert getattr(module, name).__doc__ and name in manual, name
