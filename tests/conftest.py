@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,18 @@ def data():
     if "PFOPT_DATA" not in os.environ:
         pytest.skip("PFOPT_DATA does not name the folder of the surveys")
     return Path(os.environ["PFOPT_DATA"])
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """A headless Chromium. ``.ci/run`` sets PFOPT_NEED_BROWSER, which turns the skip into a failure."""
+    from playwright.sync_api import sync_playwright
+
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        (pytest.fail if os.environ.get("PFOPT_NEED_BROWSER") else pytest.skip)("no Chromium is on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
 
 
 class Run(NamedTuple):

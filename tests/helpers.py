@@ -1,3 +1,6 @@
+import socket
+from pathlib import Path
+
 import numpy as np
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -5,6 +8,7 @@ from hypothesis.extra.numpy import arrays
 from pfopt import Network
 from pfopt.models import solvers
 
+ROOT = Path(__file__).resolve().parents[1]
 PAPER = [[1, 2], [1, 3]]
 PAPER_AIRTIME = [[1, 1 / 4], [0, 3 / 4]]
 SOLVERS = [name for name in solvers.SOLVERS if solvers.installed(name)]
@@ -20,6 +24,12 @@ def close(actual, expected, tol=1e-5, floor=None):
     np.testing.assert_allclose(
         np.asarray(actual, dtype=float), expected, rtol=tol, atol=tol if floor is None else floor
     )
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 def dense(matrix):
