@@ -36,7 +36,7 @@ def alpha() -> Figure:
     ax.plot(*points[1], "D", color=VERMILLION, markersize=9)
     for value, name in NAMES.items():
         ax.annotate(name, points[value], (7, 5), textcoords="offset points")
-    ax.set(xlabel="Jain's index", ylabel="total throughput (Mbit/s)", xlim=(0.2, 1.15), ylim=(0, 800))
+    ax.set(xlabel="Jain's index", ylabel="total throughput (Mbit/s)", xlim=(0.15, 1.2), ylim=(0, 800))
     ax.set_xticks(np.arange(0.2, 1.01, 0.2))
     ax.set_title("64 stations on 16 APs; the labels give alpha", fontsize="medium")
     ax.grid(alpha=0.25)

@@ -36,7 +36,7 @@ class Network:
         InputError: for a rate that is negative or not finite, a ragged or empty table, a repeated label,
             a weight that is not positive, weights of the wrong length, or a network with no link.
 
-    >>> Network({"ann": {"north": 54, "south": 6}, "bo": {"south": 24}})
+    >>> Network({"laptop": {"north": 54, "south": 6}, "phone": {"south": 24}})
     <Network: 2 users, 2 channels, 3 links>
     """
 

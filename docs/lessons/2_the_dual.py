@@ -24,17 +24,19 @@ def _(mo):
 
     **Can prices prove that an allocation is the best?**
 
-    Ann has the rates 1 and 2 on two channels, and Bo has 1 and 3. Any allocation gives a utility
-    $y = \log T_\text{Ann} + \log T_\text{Bo}$ that is at most the optimum. Any prices give a bound $g$ that is at
-    least the optimum. Ann has all of channel 1. Choose the rest, and close the gap.
+    The laptop has the rates 1 and 2 on two channels, and the phone has 1 and 3. Any allocation gives a utility
+    $y = \log T_\text{laptop} + \log T_\text{phone}$ that is at most the optimum. Any prices give a bound $g$ that is at
+    least the optimum. The laptop has all of channel 1. Choose the rest, and close the gap.
     """)
 
 
 @app.cell(hide_code=True)
 def _(mo):
-    price1 = mo.ui.slider(0.2, 2.5, 0.01, value=1.5, label="price of channel 1", show_value=True)
-    price2 = mo.ui.slider(0.2, 2.5, 0.01, value=0.8, label="price of channel 2", show_value=True)
-    split = mo.ui.slider(0, 0.95, 0.01, value=0.6, label="Ann's share of 2", show_value=True)
+    price1 = mo.ui.slider(0.2, 2.5, 0.01, value=1.5, label="price of channel 1", show_value=True, full_width=True)
+    price2 = mo.ui.slider(0.2, 2.5, 0.01, value=0.8, label="price of channel 2", show_value=True, full_width=True)
+    split = mo.ui.slider(
+        0, 0.95, 0.01, value=0.6, label="laptop's share of channel 2", show_value=True, full_width=True
+    )
     mo.vstack([price1, price2, split])
     return price1, price2, split
 
@@ -61,7 +63,7 @@ def _(dual_bound, mo, np, price1, price2, rates, split):
     mo.md(f"""
     Bound {dual_bound(prices):.4f}, less utility {utility:.4f}: **the gap is {gap:.4f}**.
 
-    At these prices Ann would buy {_wants[0]}, and Bo {_wants[1]}.
+    At these prices the laptop would buy {_wants[0]}, and the phone {_wants[1]}.
     {"**You have closed the gap**, so no allocation is noticeably better." if gap < 0.002 else ""}
     """).callout("success" if gap < 0.002 else "neutral")
     return prices, utility
@@ -78,8 +80,8 @@ def _(dual_bound, np, plt, prices, utility):
     _bar.plot([utility, dual_bound(prices)], [0, 0], color="#bbbbbb", linewidth=6)
     _bar.plot(utility, 0, "o", color="#0072B2", markersize=9, label="utility")
     _bar.plot(dual_bound(prices), 0, "D", color="#D55E00", markersize=9, label="bound")
-    _bar.set(xlim=(-1, 5.5), yticks=[], xlabel="the optimum lies between the two")
-    _bar.legend(loc="center right", ncols=2, frameon=False, handletextpad=0, columnspacing=0.5)
+    _bar.set(xlim=(-1, 4.5), yticks=[], xlabel="the optimum lies between the two")
+    _figure.legend(loc="outside lower center", ncols=2, frameon=False)
     _figure
 
 
@@ -120,7 +122,8 @@ def _(cp, mo, rates):
 
     price, cost = cp.Variable(2), cp.Variable(2)
     cheapest = [cost[i] * rates[i] <= price for i in range(2)]
-    dual = cp.Problem(cp.Minimize(cp.sum(price) - cp.sum(cp.log(cost) + 1)), cheapest)
+    bound = cp.sum(price) - cp.sum(cp.log(cost) + 1)
+    dual = cp.Problem(cp.Minimize(bound), cheapest)
 
     primal.solve(), dual.solve()
     mo.show_code()
@@ -152,7 +155,7 @@ def _(mo):
 @app.cell(hide_code=True)
 def _(answer1, dual_bound, feedback, mo):
     _expected = dual_bound([1, 1])
-    _hint = "Ann pays 1/2 for a unit of throughput, and Bo 1/3."
+    _hint = "The laptop pays 1/2 for a unit of throughput, and the phone 1/3."
     _reason = "It is log 6."
     _question = mo.md("**1.** What is the bound when both prices are 1?")
     mo.vstack([_question, answer1, mo.md(feedback(answer1.value, _expected, _hint, _reason))])
@@ -161,9 +164,9 @@ def _(answer1, dual_bound, feedback, mo):
 @app.cell(hide_code=True)
 def _(answer2, feedback, mo, np, pfopt, rates):
     _expected = np.divide(*pfopt.solve(rates).prices[::-1])
-    _hint = "She must get the same rate for her money on each."
-    _reason = "The prices are as her rates."
-    _question = mo.md("**2.** Ann uses both channels at the optimum. What is the second price over the first?")
+    _hint = "It must get the same rate for its money on each."
+    _reason = "The prices are as its rates."
+    _question = mo.md("**2.** The laptop uses both channels at the optimum. What is the second price over the first?")
     mo.vstack([_question, answer2, mo.md(feedback(answer2.value, _expected, _hint, _reason))])
 
 

@@ -24,14 +24,15 @@ def _(mo):
 
     **What is more airtime worth, and what does a guarantee cost?**
 
-    Ann has the rates 8, 4 and 2 on three channels, and Bo has 2, 6 and 5. They split a subscription of 100, and what
-    each pays is its weight in the utility. Change the split, and compare the time they hold with what it is worth.
+    The laptop has the rates 8, 4 and 2 on three channels, and the phone has 2, 6 and 5. They split a
+    subscription of 100, and what each pays is its weight in the utility. Change the split, and compare the time they
+    hold with what it is worth.
     """)
 
 
 @app.cell(hide_code=True)
 def _(mo):
-    paid = mo.ui.slider(5, 95, 5, value=60, label="Ann pays", show_value=True)
+    paid = mo.ui.slider(5, 95, 5, value=60, label="laptop pays", show_value=True)
     paid
     return (paid,)
 
@@ -39,11 +40,11 @@ def _(mo):
 @app.cell(hide_code=True)
 def _(mo, np, paid, pfopt):
     rates, costs = np.array([[8, 4, 2], [2, 6, 5]]), np.array([paid.value, 100 - paid.value])
-    network = pfopt.Network(rates, costs, users=["Ann", "Bo"], channels=["1", "2", "3"])
+    network = pfopt.Network(rates, costs, users=["laptop", "phone"], channels=["1", "2", "3"])
     plain = pfopt.solve(network)
     _text = mo.md(f"""
-    The prices are {", ".join(f"{price:.1f}" for price in plain.prices)}. At those prices Ann's time is worth
-    **{plain.equivalent_airtime[0]:.1f}** and Bo's **{plain.equivalent_airtime[1]:.1f}**: just what each pays.
+    The prices are {", ".join(f"{price:.1f}" for price in plain.prices)}. At those prices the laptop's time is worth
+    **{plain.equivalent_airtime[0]:.1f}** and the phone's **{plain.equivalent_airtime[1]:.1f}**: just what each pays.
     """)
     mo.vstack([_text, pfopt.plot.equivalent_airtime(plain).figure])
     return costs, network, rates
@@ -84,9 +85,9 @@ def _(costs, network, np, pfopt, rates):
     # More time on a channel is the same as higher rates on it.
     supplies = np.linspace(0.2, 3, 40)
     by_supply = [pfopt.solve(rates * [1, amount, 1], weights=costs).utility for amount in supplies]
-    # Ann's guarantee goes up to nearly all that the three channels can give her.
+    # The laptop's guarantee goes up to nearly all that the three channels can give it.
     floors = np.linspace(0, 13.5, 28)
-    by_floor = [pfopt.joint(network, floor={"Ann": amount}).solve().utility for amount in floors]
+    by_floor = [pfopt.joint(network, floor={"laptop": amount}).solve().utility for amount in floors]
     return by_floor, by_supply, floors, supplies
 
 
@@ -101,13 +102,14 @@ def _(mo):
     mo.md(r"""
     ## A guarantee
 
-    Now promise Ann a throughput. The promise is free until it binds. Then each further Mbit/s costs more than the last.
+    Now promise the laptop a throughput. The promise is free until it binds. Then each further Mbit/s costs more
+    than the last.
     """)
 
 
 @app.cell(hide_code=True)
 def _(mo):
-    promise = mo.ui.slider(0, 13.5, 0.25, value=12.5, label="Ann's floor (Mbit/s)", show_value=True)
+    promise = mo.ui.slider(0, 13.5, 0.25, value=12.5, label="laptop's floor (Mbit/s)", show_value=True)
     promise
     return (promise,)
 
@@ -125,11 +127,11 @@ def _(
     tangent_plot,
 ):
     _utility, _, _dual = optimum([1, 1, 1], promise.value)
-    _spent = pfopt.joint(network, floor={"Ann": promise.value}).solve().equivalent_airtime[0]
+    _spent = pfopt.joint(network, floor={"laptop": promise.value}).solve().equivalent_airtime[0]
     _text = mo.md(
-        f"The floor's dual is **{_dual:.2f}**. Ann pays {paid.value}, and her time is worth **{_spent:.1f}**."
+        f"The floor's dual is **{_dual:.2f}**. The laptop pays {paid.value}, and its time is worth **{_spent:.1f}**."
     )
-    mo.vstack([_text, tangent_plot(floors, by_floor, promise.value, _utility, -_dual, "Ann's floor (Mbit/s)")])
+    mo.vstack([_text, tangent_plot(floors, by_floor, promise.value, _utility, -_dual, "laptop's floor (Mbit/s)")])
 
 
 @app.cell(hide_code=True)
@@ -166,7 +168,8 @@ def _(costs, cp, mo, rates):
         throughput = cp.sum(cp.multiply(rates, share), axis=1)
         channels = cp.sum(share, axis=0) <= time
         guarantee = throughput[0] >= floor
-        problem = cp.Problem(cp.Maximize(costs @ cp.log(throughput)), [channels, guarantee])
+        utility = cp.Maximize(costs @ cp.log(throughput))
+        problem = cp.Problem(utility, [channels, guarantee])
         problem.solve()
         return problem.value, channels.dual_value, guarantee.dual_value
 
@@ -192,7 +195,7 @@ def _(answer1, feedback, mo, pfopt, rates):
     _expected = pfopt.solve(rates, weights=[30, 70]).prices.sum()
     _hint = "All that is paid is spent, and each channel has one unit of time."
     _reason = "The prices always add up to the weights."
-    _question = mo.md("**1.** Ann pays 30 and Bo 70. What do the three prices add up to?")
+    _question = mo.md("**1.** The laptop pays 30 and the phone 70. What do the three prices add up to?")
     mo.vstack([_question, answer1, mo.md(feedback(answer1.value, _expected, _hint, _reason))])
 
 
@@ -210,9 +213,9 @@ def _(answer2, feedback, mo, pfopt, rates):
 @app.cell(hide_code=True)
 def _(answer3, feedback, mo, pfopt, rates):
     _expected = pfopt.solve(rates, weights=[60, 40]).throughput[0]
-    _hint = "Without a floor she has channel 1, and spends the rest on channel 2."
-    _reason = "That is what she gets anyway."
-    _question = mo.md("**3.** They pay 60 and 40. What is the highest floor for Ann that costs nothing?")
+    _hint = "Without a floor it has channel 1, and spends the rest on channel 2."
+    _reason = "That is what it gets anyway."
+    _question = mo.md("**3.** They pay 60 and 40. What is the highest floor for the laptop that costs nothing?")
     mo.vstack([_question, answer3, mo.md(feedback(answer3.value, _expected, _hint, _reason))])
 
 

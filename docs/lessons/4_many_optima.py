@@ -31,7 +31,7 @@ def _(mo):
 
 @app.cell(hide_code=True)
 def _(mo, pfopt, rates):
-    network = pfopt.Network(rates, users=["Ann", "Bo", "Cy"], channels=["north", "east", "south"])
+    network = pfopt.Network(rates, users=["laptop", "phone", "tablet"], channels=["north", "east", "south"])
     # A forest on 3 users and 3 channels has at most 5 of the 9 edges.
     steps = mo.ui.slider(0, 4, value=0, label="steps of loop removal", show_value=True)
     steps
@@ -87,7 +87,8 @@ def _(cp, mo, np):
     share = cp.Variable(rates.shape, nonneg=True)
     throughput = cp.sum(cp.multiply(rates, share), axis=1)
     channels = cp.sum(share, axis=0) <= 1
-    cp.Problem(cp.Maximize(cp.sum(cp.log(throughput))), [channels]).solve(solver="CLARABEL")
+    utility = cp.Maximize(cp.sum(cp.log(throughput)))
+    cp.Problem(utility, [channels]).solve(solver="CLARABEL")
     middle = share.value / share.value.sum(axis=0)
     mo.show_code()
     return middle, rates
@@ -135,8 +136,8 @@ def _(answer3, feedback, mo):
     _hint = "Whoever uses both channels has rates in the ratio of the prices."
     _reason = "Loops need such ties. Rate tables with few steps make them common."
     _question = mo.md(
-        "**3.** Ann has the rates 2 and 6 and uses both channels. Bo has 5 on the first. For which rate on "
-        "the second can he use both too?"
+        "**3.** The laptop has the rates 2 and 6 and uses both channels. The phone has 5 on the first. "
+        "For which rate on the second can it use both too?"
     )
     mo.vstack([_question, answer3, mo.md(feedback(answer3.value, _expected, _hint, _reason))])
 

@@ -26,9 +26,9 @@ def _(mo):
 
     **Can you take a solver's word?**
 
-    The rates of lesson 2 have one optimum: Ann gets all of channel 1 and a quarter of channel 2. A change of units
-    cannot move it, since that only adds a constant to each logarithm. Go from Mbit/s to bit/s, which is a power of 6,
-    and see what the five-line model says.
+    The rates of lesson 2 have one optimum: the laptop gets all of channel 1 and a quarter of channel 2. A change
+    of units cannot move it, since that only adds a constant to each logarithm. Change the units, and see what the
+    five-line model says. A dot above the dashed line is a wrong answer that the solver called optimal.
     """)
 
 
@@ -68,9 +68,9 @@ def _(digits, judged, mo, paper, pfopt, power, solver):
     _ours = pfopt.solve(_rates, method=solver.value)
     _shares = "nothing" if _airtime is None else f"{_airtime[0, 0]:.4f} and {_airtime[0, 1]:.4f}"
     mo.md(f"""
-    The solver says **{_status}**, and gives Ann **{_shares}**. {_certificate or "There is nothing to check"}.
+    The solver says **{_status}**, and gives the laptop **{_shares}**. {_certificate or "There is nothing to check"}.
 
-    With pfopt's scaling and tolerances, the same solver gives her
+    With pfopt's scaling and tolerances, the same solver gives it
     {_ours.airtime[0, 0]:.4f} and {_ours.airtime[0, 1]:.4f}.
     """).callout("success" if _certificate is not None and _certificate.ok else "danger")
 
@@ -131,7 +131,8 @@ def _(cp, mo):
     def five_lines(rates, **options):
         share = cp.Variable(rates.shape, nonneg=True)
         throughput = cp.sum(cp.multiply(rates, share), axis=1)
-        problem = cp.Problem(cp.Maximize(cp.sum(cp.log(throughput))), [cp.sum(share, axis=0) == 1])
+        utility = cp.Maximize(cp.sum(cp.log(throughput)))
+        problem = cp.Problem(utility, [cp.sum(share, axis=0) == 1])
         problem.solve(**options)
         return problem.status, share.value
 
@@ -156,7 +157,7 @@ def _(mo):
 def _(answer1, feedback, mo, paper):
     _expected = (paper[:, 1] / (paper / 2).sum(axis=1)).max()
     _hint = "The throughputs are 1.5 and 2. A bid is a rate over a throughput."
-    _reason = "Bo bids 3/2, and Ann only 4/3."
+    _reason = "The phone bids 3/2, and the laptop only 4/3."
     _question = mo.md(
         "**1.** The rates are (1, 2) and (1, 3), and each user gets half of each channel. What is the highest "
         "bid for channel 2?"
@@ -176,10 +177,10 @@ def _(answer2, feedback, mo, np, paper, pfopt):
 @app.cell(hide_code=True)
 def _(answer3, feedback, mo, np, paper, pfopt):
     _expected = pfopt.certify(paper * [[1e6], [1]], np.full((2, 2), 0.5)).gap
-    _hint = "What happens to her rate over her throughput?"
+    _hint = "What happens to its rate over its throughput?"
     _reason = "The certificate has no units, so units cannot fool it."
     _question = mo.md(
-        "**3.** Ann's rates are now in bit/s, a million times larger. What is the gap of the same shares?"
+        "**3.** The laptop's rates are now in bit/s, a million times larger. What is the gap of the same shares?"
     )
     mo.vstack([_question, answer3, mo.md(feedback(answer3.value, _expected, _hint, _reason))])
 

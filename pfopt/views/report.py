@@ -86,7 +86,7 @@ def _figures(findings: Findings) -> Iterator[Figure]:
             warnings.filterwarnings("ignore", "Glyph .* missing")
             return Figure(name, caption, Markup(inline_svg(lambda ax: draw(*arguments, ax=ax), name)))
 
-    yield figure("airtime", "Each user's share of each channel. Most shares are zero.", plot.airtime, solution)
+    yield figure("airtime", "Each user's share of each channel. White is no airtime.", plot.airtime, solution)
     yield figure(
         "equivalent-airtime",
         "Users hold different amounts of time. Valued at the channels' prices, each holds its weight (Theorem 1).",

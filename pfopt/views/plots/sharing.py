@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import islice
+from statistics import fmean
 from typing import Any
 
 import networkx as nx
@@ -24,10 +26,10 @@ def sharing_graph(solution: Any, airtime: Any = None, *, ax: Axes | None = None)
     graph, ax = graph_of(allocation_of(solution, airtime)), axes(ax)
     loops = count_loops(graph)
     shown, note = _readable(graph, loops)
-    order = list(nx.dfs_preorder_nodes(shown))
+    order = _untangled(shown) if note else list(shown)
     position: dict[Any, tuple[int, float]] = {}
     for x, (kind, marker, colour) in enumerate((("user", "o", BLUE), ("channel", "s", GREEN))):
-        nodes = [node for node in (order if note else shown) if node[0] == kind]
+        nodes = [node for node in order if node[0] == kind]
         position |= {node: (x, (rank + 0.5) / len(nodes)) for rank, node in enumerate(nodes)}
         heights = [position[node][1] for node in nodes]
         ax.scatter([x] * len(nodes), heights, 45, colour, marker=marker, zorder=3)
@@ -54,14 +56,35 @@ def sharing_graph(solution: Any, airtime: Any = None, *, ax: Axes | None = None)
     return ax
 
 
+def _untangled(graph: nx.Graph) -> list[Any]:
+    """Few edges cross once each side is sorted, in turn, by the mean height of its neighbours."""
+    height = {node: float(rank) for rank, node in enumerate(nx.dfs_preorder_nodes(graph))}
+    for kind in ("user", "channel") * 8:
+        side = [node for node in height if node[0] == kind]
+        side.sort(key=lambda node: (fmean(height[other] for other in graph[node] or [node]), height[node]))
+        height |= {node: rank / len(side) for rank, node in enumerate(side)}
+    return sorted(height, key=height.__getitem__)
+
+
+def _only(graph: nx.Graph, nodes: Iterable[Any]) -> nx.Graph:
+    """``graph.subgraph`` keeps its nodes in a set, whose order would change the picture from run to run."""
+    part = nx.Graph()
+    part.add_nodes_from(nodes)
+    part.add_edges_from(edge for edge in graph.edges(list(part), data=True) if edge[1] in part)
+    return part
+
+
 def _readable(graph: nx.Graph, loops: int) -> tuple[nx.Graph, str]:
     if len(graph) <= MOST_NODES:
         return graph, ""
-    inner = graph.subgraph(node for node, degree in graph.degree if degree > 1)
-    if 0 < len(inner) <= MOST_NODES and inner.number_of_edges():
-        return inner, f"without {len(graph) - len(inner):,} nodes that have at most one edge"
-    pool = nx.k_core(graph, 2) if loops else inner if inner.number_of_edges() else graph
+    inner = _only(graph, (node for node, degree in graph.degree if degree > 1))
+    inner = _only(inner, (node for node, degree in inner.degree if degree))
+    if 0 < len(inner) <= MOST_NODES:
+        return inner, f"without {len(graph) - len(inner):,} nodes that are leaves or have only leaves"
+    pool = inner if inner.number_of_edges() else graph
+    if loops:
+        pool = _only(graph, (node for node, core in nx.core_number(graph).items() if core > 1))
     first = [node for node, _ in nx.find_cycle(pool)] if loops else [max(pool, key=pool.degree)]
     near = (node for layer in nx.bfs_layers(pool, first) for node in layer)
-    part = graph.subgraph(islice(near, MOST_NODES))
+    part = _only(graph, islice(near, MOST_NODES))
     return part, f"{len(part)} of {len(graph):,} nodes, round {'a loop' if loops else 'the busiest one'}"
