@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -20,8 +20,26 @@ Labels = tuple[Hashable, ...]
 _Array = TypeVar("_Array", bound=np.ndarray)
 
 
-class Distinct(tuple[Hashable, ...]):
-    """Labels that are known to differ. Checking a million of them takes as long as reading them."""
+class PackedLabels(Sequence[str]):
+    """Distinct labels in UTF-8, each with a line feed after it. ``start`` has their offsets, and the end's.
+
+    A million strings take as long to make as to read, and six times the memory, so they are made only on demand.
+    """
+
+    def __init__(self, data: bytes, start: np.ndarray) -> None:
+        self.data, self.start = data, start
+
+    def __len__(self) -> int:
+        return len(self.start) - 1
+
+    def __getitem__(self, index: Any) -> Any:
+        at = range(len(self))[index]
+        if isinstance(at, range):
+            return [self[each] for each in at]
+        return self.data[self.start[at] : self.start[at + 1] - 1].decode()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.data.decode().split("\n")[:-1])
 
 
 def frozen(array: _Array) -> _Array:

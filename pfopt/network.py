@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from pfopt.arrays import Distinct, Entries, Floats, Indices, Labels, Mask, entries, frozen, to_matrix
+from pfopt.arrays import Entries, Floats, Indices, Labels, Mask, PackedLabels, entries, frozen, to_matrix
 from pfopt.errors import InputError
 from pfopt.text import count, listing, quote
 
@@ -44,8 +44,8 @@ class Network:
     links: Links
     weights: Floats
     _sparse: bool
-    _users: Labels | None
-    _channels: Labels | None
+    _users: Sequence[Hashable] | None
+    _channels: Sequence[Hashable] | None
 
     def __init__(
         self,
@@ -72,12 +72,12 @@ class Network:
     @cached_property
     def users(self) -> Labels:
         """The users' labels, in order."""
-        return self._users or tuple(range(self.shape[0]))
+        return tuple(self._users or range(self.shape[0]))
 
     @cached_property
     def channels(self) -> Labels:
         """The channels' labels, in order."""
-        return self._channels or tuple(range(self.shape[1]))
+        return tuple(self._channels or range(self.shape[1]))
 
     @cached_property
     def rates(self) -> Any:
@@ -114,7 +114,7 @@ def as_network(network: Any, weights: Any = None) -> Network:
     return network if isinstance(network, Network) and weights is None else Network(network, weights)
 
 
-def pick(labels: Labels | None, positions: Iterable[Any]) -> Labels:
+def pick(labels: Sequence[Hashable] | None, positions: Iterable[Any]) -> Labels:
     """The labels at some positions; ``None`` stands for the default numbering."""
     return tuple(labels[p] if labels else int(p) for p in positions)
 
@@ -151,14 +151,14 @@ def _by_label(network: Network, values: Any, what: str, default: float | None) -
     return [named.get(label, default) for label in network.users]
 
 
-def _labels(given: Any, size: int, kind: str) -> Labels | None:
-    if given is None:
-        return None
+def _labels(given: Any, size: int, kind: str) -> Sequence[Hashable] | None:
+    if given is None or (isinstance(given, PackedLabels) and len(given) == size):
+        return given
     try:
         if isinstance(given, str):
             raise TypeError
         labels = tuple(given.tolist() if hasattr(given, "tolist") else given)
-        distinct = len(labels if isinstance(given, Distinct) else set(labels))
+        distinct = len(set(labels))
     except TypeError:
         raise InputError(f"The {kind} labels cannot be used. Give a list of strings or numbers.") from None
     if len(labels) != size:

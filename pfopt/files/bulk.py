@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Distinct, Floats, Indices
+from pfopt.arrays import Floats, Indices, PackedLabels
 from pfopt.files import delimited, scanner
 from pfopt.files.grid import Grid
 from pfopt.files.long import Roles, from_columns
@@ -22,18 +22,20 @@ from pfopt.text import quote
 def read_bulk(head: Grid, roles: Roles, data: bytes, request: Request) -> Measured | None:
     """``head`` is the top of the file as the general reader sees it; ``data`` is the whole file in UTF-8."""
     delimiter = request.delimiter or ","
-    if delimiter == " " or not delimiter.isascii() or head.left:
+    if delimiter not in (",", ";", "\t", "|") or head.left:
         return None
     first_line = head.lines[int(roles.headed)]
     start = next(islice(re.finditer(rb"\A(\xef\xbb\xbf)?|\r\n?|\n", data), first_line - 1, None)).end()
     proven = (decimal_mark(text) for text in head.cells.at(slice(int(roles.headed), None), roles.value).strings())
     decimal = request.decimal or next(filter(None, proven), "\0" if delimiter == ";" else ".")
-    marks = {j: decimal if j in (roles.value, roles.weight) else None for j in roles[2:] if isinstance(j, int)}
-    columns = scanner.scan(data, start, delimiter, len(roles.titles), marks)
+    marks = scanner.Marks(delimiter, decimal)
+    numeric = {j: j in (roles.value, roles.weight) for j in roles[2:] if isinstance(j, int)}
+    columns = scanner.scan(data, start, len(roles.titles), marks, numeric)
     # Units are settled over a whole column, so a column that has any is scanned again, as text.
-    if columns and (with_units := [j for j in marks if marks[j] and re.search(f"(?i)({UNIT})\n", columns[j].texts)]):
-        columns = scanner.scan(data, start, delimiter, len(roles.titles), marks | dict.fromkeys(with_units))
-    if columns is None or any(_needs_care(column.texts) for column in columns.values()):
+    unit = re.compile(f"(?i)({UNIT})\n".encode())
+    if columns and (as_text := {j: False for j in numeric if numeric[j] and unit.search(columns[j].texts.data)}):
+        columns = scanner.scan(data, start, len(roles.titles), marks, numeric | as_text)
+    if columns is None or any(_needs_care(column.texts.data.decode()) for column in columns.values()):
         return None
 
     def place(row: Any, j: int) -> str:
@@ -41,10 +43,10 @@ def read_bulk(head: Grid, roles: Roles, data: bytes, request: Request) -> Measur
         where = quote(roles.titles[j]) if roles.headed else j + 1
         return f"{head.name}, line {next(islice(lines, int(row), None))}, column {where}"
 
-    def labels(j: int) -> tuple[Indices, Distinct]:
+    def labels(j: int) -> tuple[Indices, PackedLabels]:
         code, _, texts, _ = columns[j]
         code -= 1
-        return code, Distinct(texts[:-1].split("\n") if texts else ())
+        return code, texts
 
     def numbers(j: int, request: Request) -> Floats:
         (code, values, texts, marked), title = columns[j], [roles.titles[j]]
@@ -57,7 +59,7 @@ def read_bulk(head: Grid, roles: Roles, data: bytes, request: Request) -> Measur
             request = replace(request, decimal=decimal)
         if texts:
             odd = np.flatnonzero(code)
-            cells = Cells(code[odd, None] - 1, texts.split("\n"))
+            cells = Cells(code[odd, None] - 1, list(texts))
             values[odd] = to_numbers(cells, title, lambda at, _: place(odd[at], j), request)[:, 0]
         return values
 

@@ -22,7 +22,7 @@ INVISIBLE = f" \t\r\n{WIDE_PADDING}"
 
 def head_of(text: str) -> str:
     """Enough whole lines from the top to tell the layout."""
-    end = re.compile(r"[\r\n]").search(text, 20_000)
+    end = re.compile(r"[\r\n]").search(text, 8000)
     lines = re.match(r"([^\r\n]*[\r\n]+){0,20}", text)
     return text[: max(end.end(), lines.end() if lines else 0)] if end else text
 

@@ -37,8 +37,6 @@ def from_triples(
     name: str, table: Entries, place: Callable[[int], str], request: Request, weights: Any = None
 ) -> Measured:
     """Entries in any order, with NaN for no link and perhaps several for one pair."""
-    from scipy.sparse import coo_array
-
     if request.transpose:
         table = Entries(
             table.shape[::-1], table.column, table.row, table.value, table.sparse, table.columns, table.rows
@@ -56,17 +54,33 @@ def from_triples(
         keep &= column >= 0
     kept = slice(None) if keep.all() else keep
     row, column, value = table.row[kept], column[kept], table.value[kept]
-    matrix = coo_array((value, (row, column)), shape=shape).tocsr()
-    if matrix.nnz < len(value):
-        matrix = coo_array(_medians(name, shape, row, column, value, request), shape=shape).tocsr()
-    rows = np.arange(shape[0]).repeat(np.diff(matrix.indptr))
-    ordered = Entries(shape, rows, matrix.indices.astype(np.intp), matrix.data, table.sparse, table.rows, channels)
+    rows, columns, values = _in_order(shape, row, column, value)
+    if len(values) < len(value):
+        medians, pairs = _medians(name, shape, row, column, value, request)
+        rows, columns, values = _in_order(shape, *pairs, medians)
+    ordered = Entries(shape, rows, columns, values, table.sparse, table.rows, channels)
 
     def origin(at: int) -> str:
         pair = np.flatnonzero((row == rows[at]) & (column == ordered.column[at]))
         return place(np.flatnonzero(keep)[pair[np.argmin(np.abs(value[pair] - ordered.value[at]))]])
 
     return Measured(ordered, origin, weights)
+
+
+def _in_order(shape: tuple[int, int], row: Indices, column: Indices, value: Floats) -> tuple[Indices, Indices, Floats]:
+    """Sorted by row and then column, with one entry a pair. Most files come with their rows in order."""
+    from scipy.sparse import coo_array, csr_array
+
+    if rows_in_order := bool((row[1:] >= row[:-1]).all()):
+        row, start = row.astype(np.intp), np.zeros(shape[0] + 1, column.dtype)
+        np.cumsum(np.bincount(row, minlength=shape[0]), out=start[1:])
+        matrix = csr_array((value.copy(), column.copy(), start), shape=shape)
+        matrix.sum_duplicates()
+    else:
+        matrix = coo_array((value, (row, column)), shape=shape).tocsr()
+    if not rows_in_order or matrix.nnz < len(value):
+        row = np.arange(shape[0]).repeat(np.diff(matrix.indptr))
+    return row, matrix.indices.astype(np.intp), matrix.data
 
 
 def _medians(
