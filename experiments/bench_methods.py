@@ -61,7 +61,11 @@ def rows() -> Iterator[tuple[object, ...]]:
     campus = pfopt.Network(section_v(10_000, 32))
     one, two = (partial(parallel, campus, Settings(max_iter=1000, threads=threads)) for threads in (1, 2))
     assert one().iterations == two().iterations == 1000
-    yield compared("`parallel` on one thread over two, 1,000 iterations at 10,000x1,024", one, two, 15, at_least=1.5)
+    name = "`parallel` on one thread over two, 1,000 iterations at 10,000x1,024"
+    times = np.array([in_turns(one, two, rounds=1) for _ in range(40)])
+    (a, b), (c, d) = times.min(axis=0), np.median(times, axis=0)
+    yield f"{name}: fastest of 40", duration(a), duration(b), *verdict(a / b, at_least=1.5)
+    yield "the same: median of 40", duration(c), duration(d), *verdict(c / d, at_least=1.5)
 
     uci = pfopt.solve(survey("uci-wireless.txt"), method="parallel").attempts[0]
     yield f"`parallel` certifies the UCI survey in {uci.iterations} iterations", duration(uci.seconds), "", "", ""

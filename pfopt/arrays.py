@@ -145,11 +145,25 @@ def _from_dense(
             ]
         )
     flat = array.ravel()
-    position = (flat != 0).nonzero()[0]
+    position = _true_at(flat != 0)
     row = position // width
-    value = flat[position].astype(np.float64, copy=False)
+    value = flat.take(position).astype(np.float64, copy=False)
     position -= row * width
     return Entries((height, width), row, position, value, False, rows, columns)
+
+
+def _true_at(mask: Mask) -> Indices:
+    """``np.flatnonzero``, but twice as fast on a large mask that is mostly false: it first skips empty groups of 8."""
+    if len(mask) < 50_000:
+        return mask.nonzero()[0]
+    whole = len(mask) // 8 * 8
+    groups = mask[:whole].view(np.uint64)
+    busy = (groups != 0).nonzero()[0]
+    if 3 * len(busy) > len(groups):
+        return mask.nonzero()[0]
+    within = groups.take(busy).view(np.bool_).nonzero()[0]
+    found = (busy << 3).take(within >> 3) | within & 7
+    return np.append(found, whole + rest) if len(rest := mask[whole:].nonzero()[0]) else found
 
 
 def _from_sparse(matrix: Any, what: str) -> Entries:

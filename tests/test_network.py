@@ -79,3 +79,11 @@ def test_networks_and_solutions_are_immutable_and_can_be_pickled():
             array[0] = 1
     copy = pickle.loads(pickle.dumps(solution))
     assert copy.network.users == ("a", "b") and (copy.airtime == solution.airtime).all()
+
+
+@pytest.mark.parametrize("density", [0.001, 0.03, 0.5])
+def test_the_links_of_a_large_dense_table(density):
+    rates = (np.random.default_rng(0).random((301, 203)) < density) * 2.0
+    rates[-1, -1] = 3
+    links = Network(rates).links
+    assert np.array_equal([links.user, links.channel], rates.nonzero()) and np.array_equal(links.rate, rates[rates > 0])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pfopt.algorithms.by_channel import by_channel, group_starts
-from pfopt.algorithms.forest.pivots import guard_against_cycling, plan_pass, price_items
+from pfopt.algorithms.forest.pivots import BARS, guard_against_cycling, plan_pass, price_items
 from pfopt.algorithms.forest.starts import settle_all, start_greedily
 from pfopt.algorithms.forest.state import EDGE, NODE, NONE, PROGRESS, Forest, clear
 from pfopt.algorithms.jit import kernel, step
@@ -94,7 +94,7 @@ def _advance(*arguments: Any) -> tuple[bool, int, int]:
         begin(forest)
     max_work = progress.work + WORK_A_CALL
     while price_items(forest, max_work, max_pivots):
-        if progress.pivots == progress.pivots_before_pass:
+        if progress.pivots == progress.pivots_before_pass and progress.passes >= len(BARS) - 1:
             return True, progress.pivots, collect(forest, link, share)
         guard_against_cycling(forest)
         plan_pass(forest)

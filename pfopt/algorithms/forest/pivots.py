@@ -8,6 +8,9 @@ from pfopt.algorithms.forest.state import NONE, Forest, add_edge, drop_edge, far
 from pfopt.algorithms.forest.trees import settle
 from pfopt.algorithms.jit import step
 
+# In the first passes a link must gain this part to enter. Small gains are often undone by the large ones.
+BARS = (0.15, 0.05, 0.0)
+
 
 @step
 def worth(forest: Forest, link: int) -> float:
@@ -75,12 +78,15 @@ def enter(forest: Forest, item: int, link: int) -> None:
 def price_items(forest: Forest, max_work: int, max_pivots: int) -> bool:
     """Go on with the pass over the pending items. Returns whether it reached the end."""
     progress = forest.progress[0]
-    margin = 1 + progress.tolerance
+    margin, bar = 1 + progress.tolerance, 1 + BARS[min(progress.passes, len(BARS) - 1)]
     for item in range(progress.cursor, len(forest.home)):
         if not forest.pending[item] or forest.home[item] == NONE:
             continue
-        link = best_link(forest, item, margin * worth(forest, forest.home[item]))
+        present = worth(forest, forest.home[item])
+        link = best_link(forest, item, margin * present)
         if link != NONE:
+            if worth(forest, link) < bar * present:
+                continue
             if progress.work > max_work or progress.pivots >= max_pivots:
                 progress.cursor = item
                 return False
@@ -133,7 +139,7 @@ def guard_against_cycling(forest: Forest) -> None:
     """
     progress = forest.progress[0]
     progress.passes += 1
-    if progress.signature == progress.saved_signature:
+    if progress.signature == progress.saved_signature and progress.passes > len(BARS):
         progress.tolerance *= 4
     if progress.passes & (progress.passes - 1) == 0:
         progress.saved_signature = progress.signature

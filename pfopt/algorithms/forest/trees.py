@@ -14,17 +14,31 @@ LIGHT_ROOT = 1e-2
 
 
 @step
-def walk(forest: Forest, root: int) -> int:
-    """List a tree breadth first, with the ratios that the KKT condition (5) fixes. Returns its size."""
+def own_part(forest: Forest, v: int) -> tuple[float, float]:
+    """What a node and its leaves add to their tree's weights, and to its prices before the common factor."""
+    node = forest.node[v]
+    if v >= len(forest.level):
+        return (0.0, node.scale) if forest.wide else (forest.weight[node.item], 0.0)
+    pool = node.pool + node.pool_error
+    return (forest.weight[v], pool * node.scale) if forest.wide else (pool, 1 / node.scale)
+
+
+@step
+def walk(forest: Forest, root: int) -> tuple[int, float]:
+    """List a tree breadth first, with the ratios that the KKT condition (5) fixes.
+
+    Returns its size, and the factor on the scales at which its prices add up to its weights (Theorem 1, summed).
+    """
     hubs = len(forest.level)
     top = forest.node[root]
     top.up, top.depth, top.root, top.scale = NONE, 0, root, 1.0
     forest.order[0] = root
-    done, size = 0, 1
+    done, size, weights, prices = 0, 1, 0.0, 0.0
     while done < size:
         v = forest.order[done]
         node = forest.node[v]
-        done += 1
+        weight, price = own_part(forest, v)
+        done, weights, prices = done + 1, weights + weight, prices + price
         e = node.edge
         while e != NONE:
             if e != node.up:
@@ -36,29 +50,7 @@ def walk(forest: Forest, root: int) -> int:
                 size += 1
             e = next_edge(forest, e, v)
     forest.progress[0].work += 4 * size
-    return size
-
-
-@step
-def balance(forest: Forest, size: int) -> float:
-    """The factor on the scales at which the tree's prices add up to its weights (Theorem 1, summed)."""
-    hubs = len(forest.level)
-    weights = prices = 0.0
-    for position in range(size):
-        v = forest.order[position]
-        node = forest.node[v]
-        if v >= hubs:
-            if forest.wide:
-                prices += node.scale
-            else:
-                weights += forest.weight[node.item]
-        elif forest.wide:
-            weights += forest.weight[v]
-            prices += (node.pool + node.pool_error) * node.scale
-        else:
-            weights += node.pool + node.pool_error
-            prices += 1 / node.scale
-    return weights / prices if forest.wide else prices / weights
+    return size, weights / prices if forest.wide else prices / weights
 
 
 @step
@@ -111,9 +103,8 @@ def set_levels(forest: Forest, size: int, factor: float) -> None:
         v = forest.order[position]
         if v < len(forest.level):
             forest.level[v] = forest.node[v].scale * factor
-            if not forest.moved[v]:
-                forest.moved[v] = True
-                forest.progress[0].moved_links += forest.hub_start[v + 1] - forest.hub_start[v]
+            forest.progress[0].moved_links += (forest.hub_start[v + 1] - forest.hub_start[v]) * (not forest.moved[v])
+            forest.moved[v] = True
 
 
 @step
@@ -124,8 +115,7 @@ def settle(forest: Forest, hub: int) -> None:
     while waiting:
         waiting -= 1
         root = forest.stack[waiting]
-        size = walk(forest, root)
-        factor = balance(forest, size)
+        size, factor = walk(forest, root)
         richest = hand_out_money(forest, size, factor)
         rerooted = not rerooted and forest.node[root].money < LIGHT_ROOT * forest.node[richest].money
         if rerooted:
