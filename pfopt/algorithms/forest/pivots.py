@@ -9,7 +9,7 @@ from pfopt.algorithms.forest.trees import settle
 from pfopt.algorithms.jit import step
 
 # In the first passes a link must gain this part to enter. Small gains are often undone by the large ones.
-BARS = (0.15, 0.05, 0.0)
+BARS = (0.25, 0.12, 0.06, 0.03, 0.015, 0.007, 0.0)
 
 
 @step
