@@ -35,11 +35,14 @@ class PackedLabels(Sequence[str]):
     def __getitem__(self, index: Any) -> Any:
         at = range(len(self))[index]
         if isinstance(at, range):
-            return [self[each] for each in at]
-        return self.data[self.start[at] : self.start[at + 1] - 1].decode()
+            return self._between(at.start, at.stop) if at.step == 1 else [self[each] for each in at]
+        return self._between(at, at + 1)[0]
+
+    def _between(self, first: int, stop: int) -> list[str]:
+        return self.data[self.start[first] : self.start[stop]].decode().split("\n")[:-1]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.data.decode().split("\n")[:-1])
+        return iter(self._between(0, len(self)))
 
 
 def frozen(array: _Array) -> _Array:

@@ -27,6 +27,13 @@ def describe(solution: Any, rows: int = ROWS) -> list[Block]:
     ]
 
 
+def names_another_model(text: str) -> bool:
+    """Whether ``model_name`` could have given this text for a model other than the paper's."""
+    return text.startswith(
+        ("Individual-", "Maximum throughput", "Lexicographic", "Alpha-fair", "Joint-channel PF with")
+    )
+
+
 def model_name(criterion: Criterion) -> str:
     if criterion.individual:
         return "Individual-channel PF"

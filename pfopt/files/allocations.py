@@ -6,6 +6,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -20,9 +21,9 @@ from pfopt.files.source import open_source
 from pfopt.files.tables import measure
 from pfopt.files.writing import as_text
 from pfopt.network import Network
-from pfopt.options import PLAIN, Criterion
+from pfopt.options import Criterion
 from pfopt.solution import Solution
-from pfopt.summary import model_name
+from pfopt.summary import model_name, names_another_model
 from pfopt.text import listing
 
 
@@ -49,9 +50,8 @@ def read_allocation(path: Any, network: Network) -> Allocation | Solution:
     allocation = _placed(source.name, measured.table, network)
     request.facts.append("airtime shares")
     request.report(source.name)
-    return (
-        allocation if measured.model in (None, model_name(PLAIN)) else _of_other_model(allocation, str(measured.model))
-    )
+    model = measured.model or ""
+    return _of_other_model(allocation, model) if names_another_model(model) else allocation
 
 
 def _of_other_model(allocation: Allocation, model: str) -> Solution:
@@ -79,5 +79,8 @@ def _positions(name: str, given: Sequence[Any] | None, size: int, labels: Labels
     for where in (exact, typed, guarded, {str(at): at for at in range(len(labels))}):
         if all(label in where for label in given) and len(where) == len(labels):
             return np.array([where[label] for label in given], dtype=np.intp)
+    composed = {normalize("NFC", label): at for label, at in typed.items()}
+    if len(composed) == len(labels) and None not in (found := [composed.get(normalize("NFC", str(x))) for x in given]):
+        return np.array(found, dtype=np.intp)
     strangers = [label for label in given if label not in typed and label not in guarded] or given
     raise InputError(f"{name}: the network has no {kind} {listing(strangers)}. Its {kind}s are {listing(labels)}.")

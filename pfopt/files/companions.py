@@ -10,7 +10,7 @@ from pfopt.arrays import Floats
 from pfopt.errors import InputError
 from pfopt.files import documents, margins, names
 from pfopt.files.grid import Grid
-from pfopt.files.numbers import NUMBER, TEXT, to_numbers
+from pfopt.files.numbers import NUMBER, to_numbers
 from pfopt.files.request import Request
 from pfopt.files.source import KINDS, Source, open_source
 from pfopt.files.tables import grid_of
@@ -58,15 +58,17 @@ def read_per_user(path: Any, words: str = names.WEIGHT) -> Any:
 
 
 def read_rate_table(path: Any) -> RateTable:
-    """Two columns, in either order; the header must say which is the SNR."""
+    """A column of SNR and one of rates, in either order and perhaps among others. The header must name the SNR."""
     source, request = open_source(path), Request()
     grid = _grid(source, request)
     titles = [title.casefold() for title in grid.cells.at(0).strings()]
     snr = [j for j, title in enumerate(titles) if "snr" in title or "sinr" in title]
-    if len(titles) != 2 or len(snr) != 1 or not (grid.kinds[0] == TEXT).all():
+    rate = names.find(titles, names.VALUE["rate"], snr)
+    rate = 1 - snr[0] if rate is None and snr and len(titles) == 2 else rate
+    if rate is None or len(snr) != 1 or not grid.headed:
         raise InputError(f'{source.name} is no rate table. Give two columns under the header "snr,rate".')
     thresholds = _column(grid, 1, snr[0], Request("snr", delimiter=request.delimiter))
     try:
-        return RateTable(tuple(np.nan_to_num(thresholds, nan=-np.inf)), tuple(_column(grid, 1, 1 - snr[0], request)))
+        return RateTable(tuple(np.nan_to_num(thresholds, nan=-np.inf)), tuple(_column(grid, 1, rate, request)))
     except InputError as error:
         raise InputError(str(error) if source.name in str(error) else f"{source.name}: {error}") from None

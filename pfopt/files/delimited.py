@@ -7,6 +7,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pfopt.errors import InputError
 from pfopt.files import limits
@@ -33,29 +34,38 @@ def settle_delimiter(name: str, text: str, request: Request) -> None:
         request.delimiter = request.delimiter or declared[1]
     if request.delimiter is None:
         head = head_of(text)
-        scores = {d: _score(list(rows_of(name, head, d, strict=False)), d, request) for d in _WORDS if d in head}
+        scores = {d: _score(list(rows_of(name, head, d, strict=False)), request) for d in _WORDS if d in head}
+        scores = {d: score for d, score in scores.items() if score.numbers}
         # Labels hold spaces, so spaces beat tabs and semicolons only by leaving no word at all.
-        if any(scores[d][1] for d in scores if d in "\t;|") and scores.get(" ", (0, 0, 0, 0))[3]:
+        if " " in scores and scores[" "].words and scores.keys() & set("\t;|"):
             del scores[" "]
-        request.delimiter = max(scores, key=lambda d: (scores[d][1] > 0, scores[d][0], scores[d][2]), default=",")
-        if not scores or not scores[request.delimiter][1]:
-            request.delimiter = ","
+        request.delimiter = max(scores, key=lambda d: scores[d][:3], default=",")
     request.facts.append(_WORDS.get(request.delimiter, f"delimiter {request.delimiter}"))
 
 
-def _score(rows: list[Row], delimiter: str, request: Request) -> tuple[int, int, int, int]:
-    """In the lower rows: numbers less words, the numbers in rows that were cut, rows of one width, and words."""
+class Score(NamedTuple):
+    """How well a delimiter cuts the lower rows, the weightiest measure first."""
+
+    regular: int  # 2 if all rows have one width, 1 if the lower ones do
+    numbers_less_words: int
+    rows_of_one_width: int
+    numbers: int  # in rows that were cut
+    words: int
+
+
+def _score(rows: list[Row], request: Request) -> Score:
     rows = [row for row in rows if not re.match(r"[#%]\s", row.cells[0]) and row.cells[0] != "#"] or rows
     lower = [row.cells for row in rows[len(rows) // 2 :]]
-    # Digits grouped by spaces would make one number of "100 200".
-    kinds = Counter(
-        (TEXT if re.search(r"\d \d", cell) else kind_of(cell, request), len(cells) > 1)
-        for cells in lower
-        for cell in cells
-    )
+    kinds: Counter[tuple[int, bool]] = Counter()
+    for cells in lower:
+        for cell in cells:
+            # Digits grouped by spaces would make one number of "100 200". And "a;b;1" is more than one word.
+            kind = TEXT if re.search(r"\d \d", cell) else kind_of(cell, request)
+            kinds[kind, len(cells) > 1] += max(1, sum(map(cell.count, "\t;|,"))) if kind == TEXT else 1
     words = kinds[TEXT, True] + kinds[TEXT, False]
     even = max(Counter(len(row.cells) for row in rows).values(), default=0)
-    return kinds[NUMBER, True] + kinds[NUMBER, False] - words, kinds[NUMBER, True], even, words
+    net = kinds[NUMBER, True] + kinds[NUMBER, False] - words
+    return Score((len(set(map(len, lower))) == 1) + (even == len(rows)), net, even, kinds[NUMBER, True], words)
 
 
 def split(name: str, text: str, request: Request, whole: bool = True) -> list[Row]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -114,6 +115,9 @@ def from_columns(
         if (nameless := (index < 0) & (np.nan_to_num(value) != 0)).any():
             raise InputError(f"{place(int(np.argmax(nameless)), j)}: the label is empty. Fill it in on every row.")
         value[index < 0] = np.nan
+    for found in (users, channels):
+        if twins := _twins(found):
+            request.notices.append(f"{listing(twins)} were kept apart. If they are one, spell them alike.")
     weights = None
     if roles.weight is not None and request.values != "share":
         request.facts.append(f"weights from column {quote(roles.titles[roles.weight])}")
@@ -122,6 +126,15 @@ def from_columns(
     table = Entries((len(users), len(channels)), user, channel, value, True, users, channels)
     measured = from_triples(name, table, lambda row: place(row, roles.value), request, weights)
     return measured if roles.model is None else measured._replace(model=next(iter(labels(roles.model)[1]), None))
+
+
+def _twins(labels: Sequence[str]) -> tuple[str, str] | None:
+    """Among the first 20,000 labels, two that a person would take for one, such as a BSSID in both cases."""
+    seen: dict[str, str] = {}
+    for label in labels[:20_000]:
+        if (first := seen.setdefault(normalize("NFKC", label).casefold(), label)) != label:
+            return first, label
+    return None
 
 
 def _factorize(column: Cells) -> tuple[Indices, Sequence[str]]:

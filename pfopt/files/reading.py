@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -126,10 +127,12 @@ def per_user_option(given: str | os.PathLike[str], *words: str) -> Any:
 
 
 def by_label(users: Iterable[Any], values: Any) -> Any:
-    """A file spells every label as text, even for a network whose labels are numbers."""
+    """A file spells every label as text, even a number, and may spell an accent as a character of its own."""
     if not isinstance(values, Mapping):
         return values
     spelled = {str(label): label for label in users}
+    if not all(map(str.isascii, spelled)):
+        spelled = {normalize(form, text): label for text, label in spelled.items() for form in ("NFC", "NFD")} | spelled
     return {spelled.get(key, key): value for key, value in values.items()}
 
 

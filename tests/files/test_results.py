@@ -135,7 +135,14 @@ def test_other_peoples_allocations(file, tmp_path):
     network = Network(PAPER, users=["a", "b"], channels=["x", "y"])
     np.save(tmp_path / "p.npy", PAPER_AIRTIME)
     texts = ("1,0.25\n0,0.75\n", "user;y;x\nb;0,75;\na;0,25;1\n", "sta,ap,airtime\nb,y,.75\na,x,1\na,y,.25")
+    texts += ("sta,ap,airtime,model\nb,y,.75,Z5\na,x,1,Z6\na,y,.25,Z6",)
     for path in (tmp_path / "p.npy", *(file(text, f"{n}.csv") for n, text in enumerate(texts))):
         close(read_allocation(path, network).matrix(), PAPER_AIRTIME)
     with pytest.raises(InputError, match='no user "z"'):
         read_allocation(file("user,x,y\nz,1,1\n"), network)
+
+
+@pytest.mark.parametrize("options", [{"alpha": 0}, {"alpha": 2}, {"alpha": math.inf}, {"cap": 2}, None])
+def test_a_table_remembers_that_it_solved_another_model(tmp_path, options):
+    save((pfopt.joint(PAPER, **options) if options else pfopt.individual(PAPER)).solve(), tmp_path / "a.csv")
+    assert read_allocation(tmp_path / "a.csv", Network(PAPER)).criterion.extensions()

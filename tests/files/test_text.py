@@ -2,6 +2,8 @@ import logging
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pfopt import InputError, read, wlan
 from tests.helpers import dense
@@ -97,6 +99,22 @@ def test_with_or_without_header_and_labels(file):
     assert read(file("user,a,b\n#1,,\n#2,1,2\n")).users == ("#1", "#2")
 
 
+NAMES = st.lists(st.sampled_from(["hall", "lab 2", "big room", "3rd floor", "x-1", "n 7 b"]), min_size=1, unique=True)
+
+
+@given(NAMES, NAMES, st.sampled_from([",.", ";,", ";.", "\t,", "\t.", "|,"]), st.booleans(), st.randoms())
+def test_any_delimiter_with_any_decimal_mark(file, users, channels, marks, long, random):
+    rates = [[random.choice([1.5, 24.25, 6]) for _ in channels] for _ in users]
+    cells = [[str(rate).replace(".", marks[1]) for rate in row] for row in rates]
+    rows = [["user", *channels], *([user, *row] for user, row in zip(users, cells, strict=True))]
+    if long:
+        links = ([row[0], *pair] for row in rows[1:] for pair in zip(channels, row[1:], strict=True))
+        order = random.sample(range(3), 3)
+        rows = [[row[j] for j in order] for row in (["station", "ap", "rate"], *links)]
+    network = read(file("".join(marks[0].join(row) + "\n" for row in rows)))
+    assert (dense(network.rates).tolist(), list(network.users), list(network.channels)) == (rates, users, channels)
+
+
 def test_other_code_pages(file):
     users = ("Александр", "Наталья")
     assert read(file("user,a\n{},1\n{},2\n".format(*users).encode("cp1251"))).users == users
@@ -120,6 +138,7 @@ def test_other_code_pages(file):
         ("-60,-73.98571,1\n-70,-73.98512,2\n", {"values": "rssi"}, "strengths: 2, 3"),
         ("a,b\n100,20\n", {"values": "snr"}, "--missing 100"),
         ("sta,ap,rate\na,x,1\na,x,3\n", {}, "median"),
+        ("sta,bssid,rate\na,0a:1b,1\nb,0A:1B,3\n", {}, '"0a:1b", "0A:1B" were kept apart'),
     ],
 )
 def test_a_doubtful_reading_gets_a_word(file, caplog, content, options, notice):
@@ -172,7 +191,8 @@ def test_signal_strengths(file):
     survey = file("AP1,AP2,AP3\n\u221266 dBm,100,-89\n-85,-90,NaN\n")
     assert read(survey, values="rssi").rates.tolist() == [[54, 0, 1], [6, 0, 0]]
     assert read(survey, values="RSSI", noise_floor=-96).rates.tolist() == [[54, 0, 1], [9, 1, 0]]
-    for table in (wlan.RateTable((5, 20), (2, 7)), file("Rate (Mbps);Min SNR\n0;-inf\n2;5\n7;20\n", "table.txt")):
+    tables = "Rate (Mbps);Min SNR\n0;-inf\n2;5\n7;20\n", "MCS,modulation,SNR,rate\n0,BPSK,5,2\n1,QPSK,20,7\n"
+    for table in (wlan.RateTable((5, 20), (2, 7)), *(file(text, f"{n}.txt") for n, text in enumerate(tables))):
         assert read(survey, values="rssi", rate_table=table).rates.tolist() == [[7, 0, 2], [2, 2, 0]]
     assert read(file("a,b\n100,29\n"), values="snr").rates.tolist() == [[54, 54]]
     assert read(file("a,b\n100,29\n")).rates.tolist() == [[100, 29]]
@@ -185,6 +205,7 @@ def test_signal_strengths(file):
     [
         "user,weight\nbo b,3\n007,2\nZoë,1\n",
         "007;2\nbo b;3\nZoë;1",
+        "Zoe\u0308,1\n007,2\nbo b,3\n",
         "1\n2\n3\n",
         "1,2,3\n",
         "cost\n1\n2\n3",
