@@ -25,7 +25,7 @@ from pfopt.solution import Path
 
 # By default the method gives up after visiting this many links, which takes some seconds, or after
 # MAX_ITERATIONS on a small network.
-MAX_LINK_VISITS = 400_000_000
+MAX_LINK_VISITS = 1_200_000_000
 MAX_ITERATIONS = 200_000
 LINK_VISITS_A_CALL = 4_000_000
 # Below this many links, waking a thread costs more than the thread saves.

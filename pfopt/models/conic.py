@@ -14,15 +14,14 @@ from pfopt.arrays import Floats, frozen
 from pfopt.certificate import Certificate, check_individual, check_joint, with_duals
 from pfopt.lagrangian import check_extended
 from pfopt.models.custom import Custom, tangents
+from pfopt.models.maxmin import lexicographic
 from pfopt.models.objectives import Objective, objective, quadratic_model
-from pfopt.models.program import Limit, Program
+from pfopt.models.program import Program
 from pfopt.models.solvers import Runner
 from pfopt.options import Criterion
 from pfopt.text import count
 
 NEWTON_STEPS = 8
-# A max-min level is held this much below its value, since an interior-point solver needs an interior.
-LEVEL_SLACK = 1e-9
 
 
 class Answer(NamedTuple):
@@ -124,27 +123,8 @@ def _judged(
 
 
 def _lexicographic(task: Task) -> Answer | None:
-    """Raise the lowest throughput, hold the users who block it, and repeat with the rest.
-
-    The prices and duals are those of the first level, whose value is the utility.
-    """
-    program = task.program
-    free, held = program.network.served.copy(), np.zeros(program.network.shape[0])
-    unit, first = float(np.median(program.units.throughput[free])), None
-    while free.any():
-        rising, level = np.flatnonzero(free), cp.Variable()
-        scale = program.units.throughput[rising]
-        above = Limit(level * (unit / scale) <= program.scaled_throughput(rising), rising, scale, len(free))
-        holding = [program.at_least(np.flatnonzero(held), held).constraint] if held.any() else []
-        if not task.maximise(level, above.constraint, *holding) or not task.runner.converged:
-            return None
-        blocking = above.dual(unit)
-        first = first or (*task.multipliers(unit), blocking)
-        throughput, unit = program.allocation().throughput(), float(level.value) * unit or unit
-        # In the limit, either the multiplier or the slack is 0. A user missed here blocks the next round.
-        blocked = free & (blocking >= 1e-3 * blocking.max()) & (throughput <= unit * (1 + 1e-6))
-        blocked[np.argmax(blocking)] = True
-        held[blocked] = np.minimum(throughput[blocked], unit) * (1 - LEVEL_SLACK)
-        free &= ~blocked
-    assert first is not None
-    return _judged(task, program.allocation(), *first)
+    """The prices and duals are those of the lowest level, whose value is the utility."""
+    if (found := lexicographic(task)) is None:
+        return None
+    allocation, lowest = found
+    return _judged(task, allocation, lowest.prices, lowest.duals, lowest.blocking)

@@ -37,7 +37,8 @@ class Limit(NamedTuple):
 class Program:
     """One variable a link, and sparse matrices that sum it by user and by channel."""
 
-    def __init__(self, network: Network, criterion: Criterion) -> None:
+    def __init__(self, network: Network, criterion: Criterion, room: Floats | None = None) -> None:
+        """``room`` is each channel's airtime, where that is not 1."""
         self.network, self.criterion = network, criterion
         self.units = choose_units(network, criterion)
         user, channel, rate = network.links
@@ -48,7 +49,7 @@ class Program:
         # Written as <=, the dual's sign does not depend on how the constraint is spelled.
         usable = np.unique(channel)
         load = self._sums(channel, self.units.share, network.shape[1])[usable] @ self.share
-        self.capacity = Limit(load <= 1, usable, 1.0, network.shape[1])
+        self.capacity = Limit(load <= (1 if room is None else room[usable]), usable, 1.0, network.shape[1])
         self.limits = self._limits()
 
     def _sums(self, group: Indices, coefficient: Floats, size: int) -> Any:

@@ -166,3 +166,19 @@ def test_the_certificate_says_what_it_took_on_trust():
     close(cone.throughput, [2**0.5] * 2, 1e-4)
     assert cone.certificate.checked == ("feasibility",) and math.isnan(cone.certificate.gap)
     assert model.solve().duals == {}
+
+
+@pytest.mark.parametrize("alpha", [0.5, 1, 2])
+def test_what_becomes_of_theorem_1(alpha):
+    rates, weights = np.array([[3, 2, 2, 2], [1, 0.2, 0.1, 0], [5, 6, 1, 0], [1, 0.5, 0, 0.1]]), np.array([4, 2, 1, 1])
+    model = pfopt.weighted(rates, weights, alpha=alpha, floor={3: 0.97}, cap={2: 0.3}, one_radio=True)
+    solution = model.solve(constraints={"mine": model.airtime[1, 0] <= 0.05})
+    duals, throughput = solution.duals, solution.throughput
+    assert all(np.any(dual) for dual in duals.values())
+    expected = weights * throughput ** (1 - alpha) + (duals["floor"] - duals["cap"]) * throughput - duals["one_radio"]
+    close(solution.equivalent_airtime, expected - [0, duals["mine"] * 0.05, 0, 0], 1e-4)
+
+
+def test_under_max_min_only_the_lowest_level_has_equivalent_airtime():
+    solution = joint([[1, 0], [3, 0], [0, 5]], alpha=math.inf).solve()
+    close(solution.equivalent_airtime / solution.throughput, [0.75, 0.25, 0])
