@@ -11,6 +11,7 @@ import numpy as np
 from pfopt.allocation import Allocation
 from pfopt.arrays import group_sum
 from pfopt.certificate import Certificate, implied_prices, overbooking
+from pfopt.errors import NotCertifiedError
 from pfopt.text import count, quote
 from pfopt.theory.pareto import best_improvement
 
@@ -102,9 +103,14 @@ def equivalent_airtime(allocation: Allocation, tol: float) -> list[Claim]:
     return [claim("Theorem 1", "the same"), extension]
 
 
-def pareto_efficiency(allocation: Allocation, tol: float) -> Claim:
-    """Theorem 2(a)."""
-    gain, better = best_improvement(allocation)
+def pareto_efficiency(allocation: Allocation, optimal: bool, tol: float) -> Claim:
+    """Theorem 2(a). Far from PF, as under max-min, its linear program can be too ill-conditioned to solve."""
+    try:
+        gain, better = best_improvement(allocation)
+    except NotCertifiedError:
+        if optimal:
+            raise
+        return Claim("Theorem 2(a)", NOT_MET, "This is no optimum, and the linear program could not judge it.")
     if gain <= tol:
         detail = f"Pareto efficient: with nobody losing, a linear program finds a mean gain of {gain:.1e}."
         return Claim("Theorem 2(a)", HOLDS, detail, {"gain": gain})

@@ -92,7 +92,7 @@ def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: floa
         rest = [
             claims.kkt(allocation, certificate),
             *claims.equivalent_airtime(allocation, tol),
-            claims.pareto_efficiency(allocation, tol),
+            claims.pareto_efficiency(allocation, certificate.ok, tol),
             claims.beats_individual(allocation, tol),
             *counting_claims(allocation, certificate.ok, tol),
         ]

@@ -83,3 +83,9 @@ def test_other_models_refute_no_theorem_but_are_still_checked():
         assert report.ok and report["Theorem 1"].status == report["Theorem 3"].status == "hypothesis not met"
     wrong = dataclasses.replace(pfopt.joint(PAPER, alpha=2).solve(), _allocation=pfopt.solve(PAPER)._allocation)
     assert verify(PAPER, wrong)["KKT conditions"].status == "fails"
+
+
+def test_an_ill_conditioned_allocation_still_gets_its_report():
+    network = pfopt.wlan.generate(256, pfopt.wlan.Layout.grid(12, 12)).network
+    report = pfopt.verify(network, pfopt.joint(network, alpha=float("inf")).solve().airtime)
+    assert report["KKT conditions"].status == "fails" and report["Theorem 2(a)"].status != "fails"
