@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 
 import networkx as nx
@@ -38,7 +39,15 @@ def test_it_ends_on_ties(shape):
     close(solve(np.ones(shape), method="forest").throughput, np.full(shape[0], shape[1] / shape[0]), 1e-9)
 
 
-def test_ctrl_c_stops_a_long_solve():
+@pytest.fixture
+def interruptible():
+    """A shell starts a background job with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_a_long_solve(interruptible):
     solve([[1]])
     size = 200_000
     near = np.random.default_rng(0).uniform(1, 1.0001, (2, size))
