@@ -4,8 +4,9 @@ import sys
 from pathlib import Path
 
 import pfopt
+from tests.helpers import ROOT
 
-ROOT = Path(pfopt.__file__).parent
+PACKAGE = Path(pfopt.__file__).parent
 # From the top down. Everything else is the bottom layer.
 LAYERS = [
     "__main__",
@@ -35,17 +36,17 @@ def imports(path):
 
 def test_imports_point_down():
     edges = {
-        (path.relative_to(ROOT).parts[0].removesuffix(".py"), name.split(".")[1])
-        for path in ROOT.rglob("*.py")
+        (path.relative_to(PACKAGE).parts[0].removesuffix(".py"), name.split(".")[1])
+        for path in PACKAGE.rglob("*.py")
         for name in imports(path)
-        if name.startswith("pfopt.") and path != ROOT / "__init__.py"
+        if name.startswith("pfopt.") and path != PACKAGE / "__init__.py"
     }
     assert ("cli", "files") in edges
     assert [(above, below) for above, below in edges if depth(above) > depth(below)] == []
 
 
 def test_the_algorithms_use_neither_cvxpy_nor_the_certificate():
-    used = {name for path in (ROOT / "algorithms").rglob("*.py") for name in imports(path)}
+    used = {name for path in (PACKAGE / "algorithms").rglob("*.py") for name in imports(path)}
     assert used and not [name for name in used if name.startswith(("cvxpy", "pfopt.certificate", "pfopt.lagrangian"))]
 
 
@@ -59,7 +60,7 @@ def test_help_imports_no_heavy_library():
 
 
 def test_every_public_name_loads_and_is_documented():
-    manual = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for module in (pfopt, pfopt.wlan, pfopt.plot):
         for name in module.__all__:
             assert getattr(module, name).__doc__ and name in manual, name

@@ -15,7 +15,7 @@ import numpy as np
 from pfopt import text
 from pfopt.errors import InputError
 from pfopt.files import names
-from pfopt.files.numbers import NUMBER, TEXT, UNIT, Cells, kind_of
+from pfopt.files.numbers import NUMBER, TEXT, UNIT, Cells, is_counting, is_padded, kind_of
 from pfopt.files.request import Request
 
 _COMMENT = re.compile(r"(#(?!N/A)|%|//)+\s*")
@@ -98,10 +98,10 @@ def _is_prose(row: Row, width: int, request: Request) -> bool:
 def _starts_with_labels(body: list[list[str]], request: Request) -> bool:
     """Words, padded ids such as 007, or the row numbers that R writes."""
     side = [cells[0] for cells in body]
-    if len(body[0]) > 1 and any(kind_of(cell, request) == TEXT or re.fullmatch(r"0\d+", cell) for cell in side):
+    if len(body[0]) > 1 and any(kind_of(cell, request) == TEXT or is_padded(cell) for cell in side):
         return True
     numbers = [int(cell) for cell in side if re.fullmatch(r"\d{1,9}", cell)]
-    return len(body[0]) > 2 and len(numbers) == len(side) > 1 and (np.diff(numbers) == 1).all().item()
+    return len(body[0]) > 2 and len(numbers) == len(side) > 1 and is_counting(numbers)
 
 
 def _start(rows: list[Row], body: list[list[str]], request: Request) -> tuple[int, bool]:

@@ -10,7 +10,7 @@ import numpy as np
 from pfopt.errors import InputError
 from pfopt.files import names
 from pfopt.files.grid import Grid
-from pfopt.files.numbers import NUMBER, TEXT
+from pfopt.files.numbers import NUMBER, TEXT, is_counting, is_padded
 from pfopt.files.request import Request
 from pfopt.text import listing, quote
 
@@ -25,14 +25,6 @@ def _whole(texts: list[str]) -> list[int] | None:
     return None
 
 
-def _padded(text: str) -> bool:
-    return re.fullmatch(r"0\d+", text) is not None
-
-
-def _counting(numbers: list[int]) -> bool:
-    return all(b == a + 1 for a, b in pairwise(numbers))
-
-
 def _names_the_users(corner: str) -> bool:
     return names.means(re.split(r"[/\\]", corner)[0], f"{names.USER} {names.INDEX}")
 
@@ -44,12 +36,12 @@ def has_header(grid: Grid, request: Request) -> bool:
     first, side = grid.cells.at(0).strings(), grid.cells.at(slice(1, None), 0).strings()
     if grid.headed or rows == 1 or width == 1:
         return grid.headed
-    worded = bool((grid.kinds[1:, 0] == TEXT).any()) or any(map(_padded, side))
+    worded = bool((grid.kinds[1:, 0] == TEXT).any()) or any(map(is_padded, side))
     if _names_the_users(first[0]):
         return True
     if not first[0] and all(first[1:]) and all(side):
         ids = _whole(side)
-        if worded or request.labels or (ids and len(ids) > 1 and _counting(ids) and _whole(first[1:])):
+        if worded or request.labels or (ids and len(ids) > 1 and is_counting(ids) and _whole(first[1:])):
             return True
         if ids and _whole(first[1:]) and len(ids) > 1:
             raise InputError(
@@ -93,16 +85,16 @@ def _numeric_names(
         return False
     shown = f"the first {line} ({listing(numbers, 4)})"
     beside_signals = request.values == "rssi" and any(n[:1] in "-\u2212" for n in neighbours)
-    if any(map(_padded, texts)) or (beside_signals and set(numbers) - {0, 100}):
+    if any(map(is_padded, texts)) or (beside_signals and set(numbers) - {0, 100}):
         request.notices.append(f"{shown} was taken as {what}. If it is not, add --no-{flag}.")
         return True
-    if len(numbers) >= SURELY_COUNTING and _counting(numbers):
+    if len(numbers) >= SURELY_COUNTING and is_counting(numbers):
         raise InputError(
             f"{grid.name}: {shown} may be {what} or values. Add --{flag} if it is {what}, or --no-{flag} if not."
         )
     rising = all(a < b for a, b in pairwise(numbers))
     large = min(numbers) >= 100 and all(len(n.split(".")[0]) < len(min(texts, key=len)) for n in neighbours)
-    if large or (rising and (len(numbers) > 2 or (len(numbers) == 2 and _counting(numbers) and line == "column"))):
+    if large or (rising and (len(numbers) > 2 or (len(numbers) == 2 and is_counting(numbers) and line == "column"))):
         request.notices.append(f"{shown} was taken as values. If it is {what}, add --{flag}.")
     return False
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,15 @@ class Cells(NamedTuple):
 
     def strings(self) -> list[str]:
         return [self.texts[code] for code in self.codes.tolist()]
+
+
+def is_padded(text: str) -> bool:
+    """Whether it is a whole number with a leading zero, such as the id 007."""
+    return re.fullmatch(r"0\d+", text) is not None
+
+
+def is_counting(numbers: Sequence[int]) -> bool:
+    return all(b == a + 1 for a, b in pairwise(numbers))
 
 
 def kind_of(text: str, request: Request) -> int:

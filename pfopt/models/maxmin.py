@@ -92,7 +92,7 @@ def _raise_lowest(task: Task, free: Mask, held: Floats, reached: Floats, last: f
 def _within_limits(program: Program, room: Floats) -> Floats:
     """The solver's shares without their slight excess, which would let the next level hold users too high."""
     user, channel, _ = program.network.links
-    share = np.maximum(program.share.value, 0.0) * program.units.share
+    share = program.shares()
     share *= room[channel] / np.maximum(group_sum(channel, share, len(room)), room)[channel]
     return share / np.maximum(np.bincount(user, share), 1.0)[user] if program.criterion.one_radio else share
 

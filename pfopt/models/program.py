@@ -103,8 +103,11 @@ class Program:
         )
         return cp.reshape(spread @ self.share, (users, channels), order="F")
 
-    def allocation(self) -> Allocation:
+    def shares(self) -> Floats:
         """The variable's present value in the caller's units, without the solver's slightly negative shares."""
-        share = np.maximum(self.share.value, 0.0) * self.units.share
+        return np.maximum(self.share.value, 0.0) * self.units.share
+
+    def allocation(self) -> Allocation:
+        share = self.shares()
         used = np.flatnonzero(share)
         return on_links(self.network, used, share[used])
