@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
@@ -14,6 +15,10 @@ from scipy import sparse
 
 import pfopt
 from pfopt import wlan
+
+
+def chain(users: int) -> object:
+    return sparse.diags_array([1.0, 1.0], offsets=[0, 1], shape=(users, users + 1), format="csr")
 
 
 def rows() -> Iterator[tuple[object, ...]]:
@@ -46,6 +51,17 @@ def rows() -> Iterator[tuple[object, ...]]:
         f"{changed.mean():.2f}",
         "none",
     )
+
+    long, short = in_turns(partial(pfopt.solve, chain(100_000)), partial(pfopt.solve, chain(10_000)), rounds=9)
+    name = "a chain of 100,000 equal rates over one of 10,000"
+    yield name, duration(long), duration(short), *verdict(long / short, at_most=20)
+
+    few = wlan.generate(10_000, wlan.Layout.grid(32, 32)).network.rates
+    with tempfile.TemporaryDirectory() as folder:
+        for name, call in (("verify", pfopt.verify), ("report", partial(pfopt.report, path=f"{folder}/report.html"))):
+            large, small = in_turns(partial(call, tenth), partial(call, few), rounds=3)
+            measure = f"`{name}` on 100,000 stations over 10,000"
+            yield measure, duration(large), duration(small), *verdict(large / small, at_most=15)
 
     def command(*words: str) -> None:
         subprocess.run([sys.executable, *words], check=True, capture_output=True)

@@ -46,11 +46,11 @@ def survey(name: str) -> pfopt.Network:
     return pfopt.read(Path(os.environ["PFOPT_DATA"], name), values="rssi")
 
 
-def cvxpy_default(rates: Any, solver: str) -> bool:
+def cvxpy_default(rates: Any, solver: str, **options: Any) -> bool:
     """Build and solve the sparse, scaled model at the solver's default tolerances. Returns whether it ended well."""
     import cvxpy as cp
 
-    problem = pfopt.joint(rates).problem
+    problem = pfopt.joint(rates, **options).problem
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
@@ -60,18 +60,33 @@ def cvxpy_default(rates: Any, solver: str) -> bool:
     return bool(problem.status in ("optimal", "optimal_inaccurate"))
 
 
-def faster_solver(rates: Any) -> tuple[str, bool]:
+def faster_solver(rates: Any, **options: Any) -> tuple[str, bool]:
     """The faster of Clarabel and ECOS among those that end well, or the faster to fail; and whether it ended well."""
     runs = []
     for solver in ("CLARABEL", "ECOS"):
         started = time.perf_counter()
-        good = cvxpy_default(rates, solver)
+        good = cvxpy_default(rates, solver, **options)
         spent = time.perf_counter() - started
         if spent < 6:
-            spent = seconds(lambda: cvxpy_default(rates, solver))  # noqa: B023
+            spent = seconds(lambda: cvxpy_default(rates, solver, **options))  # noqa: B023
         runs.append((not good, spent, solver))
     failed, _, solver = min(runs)
     return solver, not failed
+
+
+def against_cvxpy(rates: Any, rounds: int = 3, **options: Any) -> tuple[float, str, float]:
+    """The time of the whole call, the baseline's in words, and their ratio."""
+    solver, good = faster_solver(rates, **options)
+    ours, theirs = in_turns(
+        lambda: pfopt.joint(rates, **options).solve() if options else pfopt.solve(rates),
+        lambda: cvxpy_default(rates, solver, **options),
+        rounds=rounds,
+    )
+    return ours, f"{duration(theirs)} ({solver.lower()}{'' if good else ', to its failure'})", theirs / ours
+
+
+def ratio(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def duration(value: float) -> str:

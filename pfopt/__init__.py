@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from pfopt.validation.comparison import CrossCheck as CrossCheck
     from pfopt.validation.comparison import cross_check as cross_check
     from pfopt.validation.suite import cross_check_suite as cross_check_suite
+    from pfopt.views.report import report as report
     from pfopt.wlan.association import Association as Association
     from pfopt.wlan.association import associate as associate
 
@@ -61,6 +62,7 @@ _NAMES = {
     "theory.verification": ("TheoremReport", "verify"),
     "validation.comparison": ("CrossCheck", "cross_check"),
     "validation.suite": ("cross_check_suite",),
+    "views.report": ("report",),
     "wlan.association": ("Association", "associate"),
 }
 _HOME = {name: module for module, names in _NAMES.items() for name in names}

@@ -36,6 +36,12 @@ class Allocation(NamedTuple):
         """E_i of Theorem 1."""
         return group_sum(self.user, self.share * prices[self.channel], self.network.shape[0])
 
+    def on_every_link(self) -> Floats:
+        """One share for each of the network's links."""
+        linked = self.select(self.rate > 0)
+        link = find_links(self.network, linked.user, linked.channel)
+        return group_sum(link, linked.share, len(self.network.links.rate))
+
     def matrix(self) -> Any:
         """Users x channels, sparse if the rates came sparse."""
         return to_matrix(self.network.shape, self.user, self.channel, self.share, self.network._sparse)
@@ -53,7 +59,7 @@ class Allocation(NamedTuple):
         An interior-point solver leaves such a share on every link where the optimum has none.
         """
         matters = self.share * self.rate > tol * self.throughput()[self.user]
-        return self.select((self.share > tol) | (matters & (self.share > 0)))
+        return self.select((self.share > tol * self.network.supply[self.channel]) | (matters & (self.share > 0)))
 
 
 def on_links(network: Network, link: Indices, share: Floats) -> Allocation:

@@ -58,6 +58,13 @@ def group_max(group: Indices, values: Floats, size: int, empty: float = 0.0) -> 
     return largest
 
 
+def group_min(group: Indices, values: Floats, size: int) -> Floats:
+    """The least of the values in each group, and infinity for a group without any."""
+    least = np.full(size, np.inf)
+    np.minimum.at(least, group, values)
+    return least
+
+
 def group_sum(group: Indices, values: Floats, size: int) -> Floats:
     """The sum of the values in each group."""
     return np.bincount(group, values, size).astype(np.float64, copy=False)

@@ -25,7 +25,8 @@ def solution_frame(allocation: Allocation, prices: Floats, by: str) -> Any:
         return pd.DataFrame(columns, pd.Index(network.users, name="user", tupleize_cols=False))
     if by == "channel":
         index = pd.Index(network.channels, name="channel", tupleize_cols=False)
-        return pd.DataFrame({"price": prices, "load": allocation.load()}, index)
+        supply = {"supply": network.supply} if network._supplied else {}
+        return pd.DataFrame({"price": prices, "load": allocation.load()} | supply, index)
     if by == "link":
         used = allocation.ordered()
         labels = {"user": pick(network._users, used.user), "channel": pick(network._channels, used.channel)}

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from pfopt.allocation import as_allocation
+from pfopt.certificate import Certificate
+from pfopt.conic.solvers import LOCK
 from pfopt.errors import InputError
-from pfopt.models.solvers import LOCK
+from pfopt.judging import judge
 from pfopt.network import Network, as_network, size_in_words
-from pfopt.options import Criterion, Settings, make_criterion
+from pfopt.options import PLAIN, Criterion, Settings, make_criterion
 from pfopt.solution import Solution
-from pfopt.solving import Job, run
+from pfopt.solving import Job, refuse_others, run
 from pfopt.summary import model_name
 
 if TYPE_CHECKING:
-    from pfopt.models.program import Program
+    from pfopt.conic.program import Program
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,35 +30,49 @@ class Model:
     network: Network
     criterion: Criterion
 
-    @cached_property
+    def _kept(self, name: str, build: Callable[[], Any]) -> Any:
+        """Built once, under CVXPY's lock alone. ``cached_property`` has a second lock, and the two would deadlock."""
+        if name not in self.__dict__:
+            with LOCK:
+                if name not in self.__dict__:
+                    self.__dict__[name] = build()
+                    self._show_answer()
+        return self.__dict__[name]
+
+    def _show_answer(self) -> None:
+        """Let the CVXPY expressions hold the last solve's answer, or nothing if it failed."""
+        if (program := self.__dict__.get("_built")) and "_answer" in self.__dict__:
+            with LOCK:
+                answer = self.__dict__.pop("_answer", None)
+                program.share.save_value(answer and answer.on_every_link() / program.units.share)
+
+    @property
     def _program(self) -> Program:
-        from pfopt.models.objectives import check_range
-        from pfopt.models.program import Program
+        from pfopt.conic.program import Program
 
-        with LOCK:
-            program = Program(self.network, self.criterion)
-        check_range(program)
-        return program
+        return self._kept("_built", lambda: Program(self.network, self.criterion))
 
-    @cached_property
+    @property
     def problem(self) -> Any:
         """The scaled ``cvxpy.Problem``, with one variable a link. Its first constraint is the channels'."""
         import cvxpy as cp
 
-        from pfopt.models.objectives import objective
+        from pfopt.conic.objectives import objective
 
-        with LOCK:
-            return cp.Problem(cp.Maximize(objective(self._program).expression), self._program.constraints)
+        program = self._program
+        return self._kept(
+            "_problem", lambda: cp.Problem(cp.Maximize(objective(program).expression), program.constraints)
+        )
 
     @property
     def airtime(self) -> Any:
-        """P[i, k] as a users x channels CVXPY expression."""
-        return self._program.airtime
+        """P[i, k] as a users x channels CVXPY expression. After a solve, its ``value`` is the answer."""
+        return self._kept("_airtime", self._program.airtime)
 
     @property
     def throughput(self) -> Any:
         """T[i] as a CVXPY expression, in the units of the rates."""
-        return self._program.throughput
+        return self._kept("_throughput", self._program.throughput)
 
     def solve(
         self,
@@ -64,6 +82,7 @@ class Model:
         tol: float = 1e-6,
         max_iter: int | None = None,
         time_limit: float | None = None,
+        **others: Any,
     ) -> Solution:
         """Solve and certify, with the options of ``pfopt.solve``.
 
@@ -75,23 +94,61 @@ class Model:
             InfeasibleError: if no allocation meets the constraints.
             NotCertifiedError: if no answer passes the certificate.
         """
-        settings = Settings(tol, max_iter, time_limit)
-        customs = []
-        if constraints is not None:
-            from pfopt.models.custom import prepare
+        refuse_others(others)
+        return self._solve(method, Settings(tol, max_iter, time_limit), constraints)
 
-            with LOCK:
-                customs = prepare(self._program, constraints)
-        if customs and self.criterion.individual:
+    def _solve(self, method: str, settings: Settings, constraints: Any = None) -> Solution:
+        job, answer = self._job(constraints), None
+        try:
+            solution = run(job, method, settings)
+            answer = solution._allocation
+            return solution
+        finally:
+            if job.own and answer is None:
+                with LOCK:
+                    job.own.clear()
+            self.__dict__["_answer"] = answer
+            self._show_answer()
+
+    def _job(self, constraints: Any = None) -> Job:
+        if self.criterion.constraints:
+            raise InputError(
+                f"A solution holds only the names of its own constraints ({', '.join(self.criterion.constraints)}), "
+                "so it cannot be solved again. Give a model without them, such as pfopt.joint(solution.network)."
+            )
+        if constraints is None or (isinstance(constraints, Mapping) and not constraints):
+            return Job(self.network, self.criterion)
+        from pfopt.conic.own.lowering import Own
+
+        with LOCK:
+            own = Own(self._program, constraints)
+        if self.criterion.individual:
             raise InputError("Constraints tie the channels together, so use joint in place of individual.")
-        criterion = replace(self.criterion, constraints=tuple(custom.name for custom in customs))
-        return run(Job(self.network, criterion, lambda: (self._program, customs)), method, settings)
+        return Job(self.network, replace(self.criterion, constraints=tuple(own.named)), own)
+
+    def _certify(self, airtime: Any, tol: float) -> Certificate:
+        return judge(as_allocation(self.network, airtime), self.criterion, tol).certificate
 
     def __repr__(self) -> str:
         return f"<Model: {model_name(self.criterion)}; {size_in_words(self.network)}>"
 
 
-def joint(network: Any, *, alpha: float = 1.0, floor: Any = None, cap: Any = None, one_radio: bool = False) -> Model:
+def as_model(subject: Any) -> Model:
+    """A ``Model``, the model of a ``Solution``, or the paper's on anything that ``Network`` takes."""
+    if isinstance(subject, Solution):
+        return Model(subject.network, subject.criterion)
+    return subject if isinstance(subject, Model) else Model(as_network(subject), PLAIN)
+
+
+def joint(
+    network: Any,
+    *,
+    alpha: float = 1.0,
+    floor: Any = None,
+    cap: Any = None,
+    one_radio: bool = False,
+    priority: Any = None,
+) -> Model:
     """The paper's program (1), with the network's weights, and its extensions.
 
     Args:
@@ -100,12 +157,18 @@ def joint(network: Any, *, alpha: float = 1.0, floor: Any = None, cap: Any = Non
         floor: a guaranteed throughput for every served user: one number, one a user, or a dict by label.
         cap: a greatest throughput, given as ``floor`` is.
         one_radio: whether each user's airtime, summed over the channels, is at most 1.
+        priority: for max-min, which then raises each throughput over its priority. Give it as ``floor`` is.
 
     >>> joint([[1, 2], [1, 3]], floor=[2, 0]).solve().throughput.round(6).tolist()
     [2.0, 1.5]
     """
     network = as_network(network)
-    return Model(network, make_criterion(network, alpha, floor, cap, one_radio))
+    criterion = make_criterion(network, alpha, floor, cap, one_radio, priority)
+    if alpha == math.inf and priority is None and network.weights.min() < network.weights.max():
+        warnings.warn(
+            "Max-min ignores the weights. To weigh the users, give them as priority (--priority).", stacklevel=2
+        )
+    return Model(network, criterion)
 
 
 def weighted(
@@ -116,13 +179,14 @@ def weighted(
     floor: Any = None,
     cap: Any = None,
     one_radio: bool = False,
+    priority: Any = None,
 ) -> Model:
     """``joint`` with subscription costs as the weights, so that equivalent airtime equals cost, equation (7).
 
     >>> weighted([[8, 4, 2], [2, 6, 5]], [60, 40]).solve().equivalent_airtime.round(6).tolist()
     [60.0, 40.0]
     """
-    return joint(Network(network, costs), alpha=alpha, floor=floor, cap=cap, one_radio=one_radio)
+    return joint(Network(network, costs), alpha=alpha, floor=floor, cap=cap, one_radio=one_radio, priority=priority)
 
 
 def individual(network: Any) -> Model:

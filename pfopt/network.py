@@ -1,17 +1,18 @@
-"""The input of every function: users, channels, the links between them, and weights."""
+"""The input of every function: users, channels, the links between them, weights and supplies."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from numbers import Real
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from pfopt.arrays import Entries, Floats, Indices, Labels, Mask, PackedLabels, entries, frozen, to_matrix
 from pfopt.errors import InputError
-from pfopt.text import count, listing, quote
+from pfopt.text import count, listing, plural, quote
 
 
 class Links(NamedTuple):
@@ -32,9 +33,12 @@ class Network:
     another ``Network``. ``weights`` is a sequence in the users' order, or a dict or Series by label.
     Without labels, users and channels are numbered from 0.
 
+    Channel k holds ``supply[k]`` units of airtime, 1 by default; give it as the weights are given. A rate and a
+    price are for one unit.
+
     Raises:
         InputError: for a rate that is negative or not finite, a ragged or empty table, a repeated label,
-            a weight that is not positive, weights of the wrong length, or a network with no link.
+            a weight or supply that is not positive, too few or too many of them, or a network with no link.
 
     >>> Network({"laptop": {"north": 54, "south": 6}, "phone": {"south": 24}})
     <Network: 2 users, 2 channels, 3 links>
@@ -43,6 +47,8 @@ class Network:
     shape: tuple[int, int]
     links: Links
     weights: Floats
+    supply: Floats
+    _supplied: bool  # whether any supply is not 1
     _sparse: bool
     _users: Sequence[Hashable] | None
     _channels: Sequence[Hashable] | None
@@ -54,9 +60,11 @@ class Network:
         *,
         users: Iterable[Hashable] | None = None,
         channels: Iterable[Hashable] | None = None,
+        supply: Any = None,
     ) -> None:
         if isinstance(rates, Network):
             weights = rates.weights if weights is None else weights
+            supply = rates.supply if supply is None else supply
             rates = Entries(rates.shape, *rates.links, rates._sparse, rates._users, rates._channels)
         table = rates if isinstance(rates, Entries) else entries(rates, "rates")
         self.__dict__.update(
@@ -67,7 +75,10 @@ class Network:
             _channels=_labels(table.columns if channels is None else channels, table.shape[1], "channel"),
         )
         _check_rates(self)
-        self.__dict__["weights"] = frozen(_weights(self, weights))
+        self.__dict__.update(
+            weights=_positive(self, weights, "weight", "user"), supply=_positive(self, supply, "supply", "channel")
+        )
+        self.__dict__["_supplied"] = supply is not None and bool((self.supply != 1).any())
 
     @cached_property
     def users(self) -> Labels:
@@ -98,7 +109,7 @@ class Network:
 
     def __reduce__(self) -> tuple[Any, ...]:
         table = Entries(self.shape, *self.links, self._sparse, self._users, self._channels)
-        return Network, (table, self.weights)
+        return partial(Network, supply=self.supply), (table, self.weights)
 
     def __repr__(self) -> str:
         return f"<Network: {size_in_words(self)}>"
@@ -111,7 +122,31 @@ def size_in_words(network: Network) -> str:
 
 def as_network(network: Any, weights: Any = None) -> Network:
     """Take a ``Network``, or anything that ``Network`` takes as rates."""
+    if hasattr(network, "criterion"):
+        kind = type(network).__name__
+        raise InputError(f"This takes a network, and got a {kind}. Give its network: {kind.lower()}.network.")
     return network if isinstance(network, Network) and weights is None else Network(network, weights)
+
+
+def same_network(one: Network, other: Network) -> bool:
+    """Whether all their numbers are equal."""
+    numbers = ((*each.links, each.weights, each.supply) for each in (one, other))
+    return one is other or all(map(np.array_equal, *numbers))
+
+
+def refuse_supply(network: Network, what: str) -> None:
+    if network._supplied:
+        raise InputError(
+            f"{what} takes no supply. For an AP that is free only part of the time, multiply its rates by that part."
+        )
+
+
+def whole_channels(network: Network) -> Network:
+    """The same network with each channel's supply as one unit. Only a user's radio can tell the two apart."""
+    if not network._supplied:
+        return network
+    user, channel, rate = network.links
+    return Network(Entries(network.shape, user, channel, rate * network.supply[channel]), network.weights)
 
 
 def pick(labels: Sequence[Hashable] | None, positions: Iterable[Any]) -> Labels:
@@ -119,36 +154,36 @@ def pick(labels: Sequence[Hashable] | None, positions: Iterable[Any]) -> Labels:
     return tuple(labels[p] if labels else int(p) for p in positions)
 
 
-def per_user(network: Network, values: Any, what: str, default: float | None = None) -> Floats:
-    """One number a user, from a sequence in order or a mapping by label. ``default`` fills a mapping."""
-    size = network.shape[0]
+def one_each(network: Network, values: Any, what: str, default: float | None = None, kind: str = "user") -> Floats:
+    """One number a user or a channel, from a sequence in order or a mapping by label. ``default`` fills a mapping."""
+    size = network.shape[kind == "channel"]
     if hasattr(values, "items"):
-        values = _by_label(network, values, what, default)
+        values = _by_label(getattr(network, f"{kind}s"), values, what, default, kind)
     try:
         if np.iscomplexobj(values):
             raise TypeError
         vector = np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"The {what}s are not all numbers. Give one number a user.") from None
+        raise InputError(f"The {plural(what)} are not all numbers. Give one number a {kind}.") from None
     if vector.shape != (size,):
-        got = count(len(vector), what) if vector.ndim == 1 else f"{what}s of shape {vector.shape}"
-        raise InputError(f"Got {got} for {count(size, 'user')}. Give one a user, in a flat list.")
+        got = count(len(vector), what) if vector.ndim == 1 else f"{plural(what)} of shape {vector.shape}"
+        raise InputError(f"Got {got} for {count(size, kind)}. Give one a {kind}, in a flat list.")
     return vector
 
 
-def _by_label(network: Network, values: Any, what: str, default: float | None) -> Sequence[Any]:
+def _by_label(labels: Labels, values: Any, what: str, default: float | None, kind: str) -> Sequence[Any]:
     named = dict(values.items())
     if len(named) != len(values):
-        raise InputError(f"The {what}s name a user twice. Give each user one {what}.")
-    known = set(network.users)
+        raise InputError(f"The {plural(what)} name a {kind} twice. Give each {kind} one {what}.")
+    known = set(labels)
     if strangers := [label for label in named if label not in known]:
         raise InputError(
-            f"The {what}s name {listing(strangers)}, but the users are {listing(network.users)}. "
-            "Correct the labels, or give a plain list in the users' order."
+            f"The {plural(what)} name {listing(strangers)}, but the {kind}s are {listing(labels)}. "
+            f"Correct the labels, or give a plain list in the {kind}s' order."
         )
-    if default is None and (missing := [label for label in network.users if label not in named]):
-        raise InputError(f"There is no {what} for user {listing(missing)}. Give one for every user.")
-    return [named.get(label, default) for label in network.users]
+    if default is None and (missing := [label for label in labels if label not in named]):
+        raise InputError(f"There is no {what} for {kind} {listing(missing)}. Give one for every {kind}.")
+    return [named.get(label, default) for label in labels]
 
 
 def _labels(given: Any, size: int, kind: str) -> Sequence[Hashable] | None:
@@ -185,15 +220,17 @@ def _check_rates(network: Network) -> None:
     raise InputError(f"{place}: the rate is {rate[link]}. Give a finite number, or 0 for no link.")
 
 
-def _weights(network: Network, given: Any) -> Floats:
+def _positive(network: Network, given: Any, what: str, kind: str) -> Floats:
     if given is None:
-        return np.ones(network.shape[0])
-    weights = per_user(network, given, "weight")
-    good = (weights > 0) & (weights < np.inf)
+        return frozen(np.ones(network.shape[kind == "channel"]))
+    if kind == "channel" and isinstance(given, Real):
+        given = [given] * network.shape[1]
+    values = one_each(network, given, what, kind=kind)
+    good = (values > 0) & (values < np.inf)
     if not good.all():
-        user = int(np.argmin(good))
+        at = int(np.argmin(good))
         raise InputError(
-            f"User {quote(network.users[user])}: the weight is {weights[user]:g}. "
-            "Give a positive, finite weight, or leave the user out."
+            f"{kind.capitalize()} {quote(getattr(network, f'{kind}s')[at])}: the {what} is {values[at]:g}. "
+            f"Give a positive, finite {what}, or leave the {kind} out."
         )
-    return weights
+    return frozen(values)

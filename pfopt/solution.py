@@ -13,6 +13,7 @@ import numpy as np
 from pfopt.allocation import Allocation
 from pfopt.arrays import Floats, Labels, frozen
 from pfopt.certificate import Certificate
+from pfopt.levels import Level, find_levels
 from pfopt.network import Network, pick
 from pfopt.options import PLAIN, Criterion
 from pfopt.summary import describe
@@ -60,6 +61,7 @@ class Solution(Printable):
     criterion: Criterion = PLAIN
     path: Path | None = None
     _duals: Mapping[str, Any] = field(default_factory=dict)
+    _worth: Mapping[str, Any] = field(default_factory=dict)  # of relaxing each cone, whose duals do not say it
 
     def __post_init__(self) -> None:
         frozen(self.prices)
@@ -97,6 +99,11 @@ class Solution(Printable):
     def unserved(self) -> Labels:
         """The labels of the users who can use no channel."""
         return pick(self.network._users, np.flatnonzero(~self.network.served))
+
+    @cached_property
+    def levels(self) -> tuple[Level, ...]:
+        """Under max-min, each level from the lowest up, with its users and its bottleneck channels. Otherwise empty."""
+        return find_levels(self._allocation, self.criterion, self.certificate.tol)
 
     def to_frame(self, by: str = "user") -> Any:
         """A labelled DataFrame with one row a ``"user"``, a ``"channel"`` or a ``"link"`` that has airtime."""

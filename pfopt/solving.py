@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import math
 import time
 import warnings
 from collections.abc import Callable
@@ -11,18 +12,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pfopt.allocation import on_links
-from pfopt.certificate import check_joint
+from pfopt.algorithms.outcome import Outcome
+from pfopt.allocation import Allocation, on_links
+from pfopt.certificate.bids import Witness, check_bids, needs_witness
+from pfopt.certificate.figures import Verdict
+from pfopt.certificate.levels import Ladder, check_ladder, with_lowest
+from pfopt.certificate.rounds import check_pattern
+from pfopt.conic import solvers
 from pfopt.errors import InfeasibleError, InputError, NotCertifiedError
-from pfopt.models import solvers
-from pfopt.network import Network, as_network
-from pfopt.options import PLAIN, Criterion, Settings
+from pfopt.network import Network, as_network, whole_channels
+from pfopt.options import PLAIN, Criterion, Settings, check_range
 from pfopt.solution import Attempt, Solution
 from pfopt.text import count, quote
 
 if TYPE_CHECKING:
-    from pfopt.models.custom import Custom
-    from pfopt.models.program import Program
+    from pfopt.conic.own.lowering import Own
 
 
 class Algorithm(NamedTuple):
@@ -39,17 +43,28 @@ ALGORITHMS = {
     "forest": Algorithm("forest.method", "forest", _LIMITS),
     "two-user": Algorithm("two_user", "two_user", two="user"),
     "two-channel": Algorithm("two_channel", "two_channel", two="channel"),
+    "one-radio": Algorithm("radio.method", "one_radio", _LIMITS | {"threads"}),
+    "simplex": Algorithm("simplex", "simplex", _LIMITS),
     "parallel": Algorithm("parallel", "parallel", _LIMITS | {"zeta", "threads", "record"}),
 }
 METHODS = (*ALGORITHMS, *solvers.SOLVERS)
+# These take a model's options, each for the models named. The others are the paper's, and solve its program alone.
+GENERAL: dict[str, tuple[str, Callable[[Criterion], bool]]] = {
+    "forest": ("the joint model with alpha, floors and caps", lambda model: not model.one_radio),
+    "one-radio": (
+        "one_radio with a finite, positive alpha",
+        lambda model: model.one_radio and 0 < model.alpha < math.inf,
+    ),
+    "simplex": ("max-min", lambda model: model.alpha == math.inf),
+}
 
 
 class Job(NamedTuple):
-    """What is to be solved. ``build`` gives the CVXPY program and the caller's constraints when needed."""
+    """What is to be solved, with the caller's own constraints if there are any."""
 
     network: Network
     criterion: Criterion = PLAIN
-    build: Callable[[], tuple[Program, list[Custom]]] | None = None
+    own: Own | None = None
 
 
 def solve(
@@ -63,11 +78,12 @@ def solve(
     zeta: float | None = None,
     threads: int | None = None,
     record: bool = False,
+    **others: Any,
 ) -> Solution:
     """Maximise sum_i c_i log T_i, the paper's program (1), and certify the answer.
 
     Args:
-        network: a ``Network``, or anything that it takes as rates.
+        network: a ``Network``, or anything that it takes as rates; or a ``Model``, to solve that in place of (1).
         weights: replaces the network's weights.
         method: ``"forest"``, ``"two-user"``, ``"two-channel"``, ``"parallel"``, ``"clarabel"``, ``"ecos"``,
             ``"scs"`` or another CVXPY solver with exponential cones. A named method runs alone; ``"auto"``
@@ -89,7 +105,32 @@ def solve(
     [1.5, 2.25]
     """
     settings = Settings(tol, max_iter, time_limit, zeta, threads, record)
+    refuse_others(others)
+    if of_model := getattr(network, "_solve", None):
+        if weights is not None:
+            raise InputError("A Model has its weights already. Build it with pfopt.weighted(network, weights).")
+        return of_model(method, settings)
     return run(Job(as_network(network, weights)), method, settings)
+
+
+class OptionError(InputError, TypeError):
+    """An argument that the function does not have, for which Python itself raises a ``TypeError``."""
+
+
+def refuse_others(others: dict[str, Any]) -> None:
+    """Say what to type in place of an argument that belongs elsewhere."""
+    for name, value in others.items():
+        shown = f"{name}={value}" if isinstance(value, int | float) else f"{name}=..."
+        cure = "help(pfopt.solve) lists the arguments."
+        if name in ("alpha", "floor", "cap", "one_radio", "priority"):
+            cure = f"It belongs to the model: type pfopt.joint(rates, {shown}).solve()."
+        elif name == "supply":
+            cure = "It belongs to the network: type pfopt.solve(pfopt.Network(rates, supply=...))."
+        elif name == "constraints":
+            cure = "Type model = pfopt.joint(rates), and then model.solve(constraints=...)."
+        elif name == "solver":
+            cure = f"Type method={quote(str(value).lower())}."
+        raise OptionError(f"solve has no argument {quote(name)}. {cure}")
 
 
 def run(job: Job, method: str, settings: Settings) -> Solution:
@@ -97,7 +138,7 @@ def run(job: Job, method: str, settings: Settings) -> Solution:
     method = method_name(method)
     automatic = method == "auto"
     if automatic:
-        names: tuple[str, ...] = (*(() if job.criterion.extensions() else ("forest",)), *solvers.SOLVERS)
+        names: tuple[str, ...] = (*(name for name in GENERAL if not _lacks(name, job.criterion)), *solvers.SOLVERS)
     else:
         names = (method,)
         check_applies(job, method)
@@ -142,11 +183,8 @@ def check_applies(job: Job, name: str) -> None:
     """Raise ``InputError`` if a method is missing or cannot solve this job."""
     if name not in ALGORITHMS:
         return solvers.require(name)
-    if extensions := job.criterion.extensions():
-        raise InputError(
-            f"The method {name} solves joint-channel PF only, not {', '.join(extensions)}. "
-            "Use the method auto or a CVXPY solver."
-        )
+    if lacks := _lacks(name, job.criterion):
+        raise InputError(f"The method {name} {lacks}. Use the method auto or a CVXPY solver.")
     side = ALGORITHMS[name].two
     if side and job.network.shape[side == "channel"] > 2:
         linked = int(np.count_nonzero(np.bincount(getattr(job.network.links, side))))
@@ -158,6 +196,17 @@ def check_applies(job: Job, name: str) -> None:
     return None
 
 
+def _lacks(name: str, criterion: Criterion) -> str | None:
+    """Why an algorithm cannot solve a model."""
+    if name not in GENERAL:
+        extensions = criterion.extensions()
+        return f"solves joint-channel PF only, not {', '.join(extensions)}" if extensions else None
+    what, takes = GENERAL[name]
+    if takes(criterion) and not (criterion.individual or criterion.constraints):
+        return None
+    return f"solves {what}, but not {', '.join(criterion.extensions()) or 'plain PF'}"
+
+
 def honoured(name: str) -> frozenset[str]:
     """The options, beside ``tol``, that a method can honour."""
     return ALGORITHMS[name].options if name in ALGORITHMS else solvers.honoured(name)
@@ -167,30 +216,51 @@ def attempt(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution 
     """Run one method, and nothing else. Its answer comes back judged, whether it passed or not."""
     if name not in ALGORITHMS:
         return _attempt_with_cvxpy(job, name, settings)
-    algorithm = ALGORITHMS[name]
+    algorithm, (network, criterion, _) = ALGORITHMS[name], job
     function = getattr(importlib.import_module(f"pfopt.algorithms.{algorithm.module}"), algorithm.function)
     started = time.perf_counter()
-    outcome = function(job.network, settings)
-    allocation = on_links(job.network, outcome.link, outcome.share)
-    certificate, prices = check_joint(allocation, settings.tol)
+    if name in GENERAL:
+        outcome = function(network, settings, criterion)
+    else:
+        outcome = function(whole_channels(network), settings)
+        outcome = outcome._replace(share=outcome.share * network.supply[network.links.channel[outcome.link]])
+    allocation = on_links(network, outcome.link, outcome.share)
+    if outcome.status == "optimal" and criterion.alpha > 1:
+        check_range(criterion.alpha, allocation.throughput()[network.served])
+    certificate, prices, duals = with_witness(allocation, criterion, settings.tol, outcome)
     record = Attempt(name, outcome.status, time.perf_counter() - started, outcome.iterations, certificate)
-    return record, Solution(allocation, prices, certificate, name, (record,), path=outcome.path)
+    return record, Solution(allocation, prices, certificate, name, (record,), criterion, outcome.path, duals)
+
+
+def with_witness(allocation: Allocation, criterion: Criterion, tol: float, outcome: Outcome) -> Verdict:
+    """Judge an allocation with the prices that an algorithm found."""
+    if outcome.prices is None or not (needs_witness(criterion) or criterion.alpha == math.inf):
+        return check_bids(allocation, criterion, tol)
+    if outcome.heights is not None:
+        return check_ladder(allocation, criterion, tol, Ladder(outcome.heights, outcome.prices))
+    witness = Witness(outcome.prices, outcome.duals.get("one_radio"))
+    if criterion.alpha < math.inf:
+        return check_bids(allocation, criterion, tol, witness)
+    verdict = check_pattern(allocation, criterion, tol)._replace(prices=outcome.prices, duals=dict(outcome.duals))
+    return with_lowest(verdict, allocation, criterion, witness, outcome.duals)
 
 
 def _attempt_with_cvxpy(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution | None]:
-    from pfopt.models import conic
-    from pfopt.models.program import Program
+    from pfopt.conic import running
+    from pfopt.conic.program import Program
+    from pfopt.conic.task import Task
 
     with solvers.LOCK:
         started, runner = time.perf_counter(), solvers.Runner(name, settings)
-        program, customs = job.build() if job.build else (Program(job.network, job.criterion), [])
-        answer = conic.run(conic.Task(program, customs, job.criterion, runner))
+        if job.own:
+            job.own.clear()
+        answer = running.run(Task(Program(job.network, job.criterion), job.own, runner))
     record = Attempt(name, runner.status, time.perf_counter() - started, runner.iterations)
     if answer is None:
         return record, None
-    allocation, prices, duals, certificate = answer
+    allocation, (certificate, prices, duals), worth = answer
     record = record._replace(certificate=certificate)
-    return record, Solution(allocation, prices, certificate, name, (record,), job.criterion, None, duals)
+    return record, Solution(allocation, prices, certificate, name, (record,), job.criterion, None, duals, worth)
 
 
 def _warn_of_ignored(method: str, first: str, settings: Settings) -> None:
@@ -209,8 +279,10 @@ def _reason_to_skip(name: str, settings: Settings, attempts: list[Attempt]) -> s
 
 def _raise_if_infeasible(job: Job, attempts: list[Attempt]) -> None:
     """After a failure, find out whether the constraints were to blame."""
-    if job.criterion.floor is not None and len(attempts) == 1:
-        from pfopt.models.floors import check_floors
+    # The forest method finds that out by itself.
+    others = [earlier for earlier in attempts if earlier.method != "forest"]
+    if job.criterion.floor is not None and others == attempts[-1:]:
+        from pfopt.conic.floors import check_floors
 
         check_floors(job.network, job.criterion)
     if job.criterion.constraints and attempts[-1].status == "infeasible":

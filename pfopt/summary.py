@@ -21,9 +21,10 @@ def describe(solution: Any, rows: int = ROWS) -> list[Block]:
     used = solution._allocation.without_dust(solution.certificate.tol)
     return [
         *headline(solution),
-        _users(solution, used, rows),
-        _channels(solution, used, rows),
-        *_constraints(solution),
+        user_table(solution, used, rows),
+        channel_table(solution, used, rows),
+        *level_table(solution, rows),
+        *constraint_table(solution),
     ]
 
 
@@ -52,7 +53,7 @@ def headline(solution: Any) -> list[Block]:
     ]
     if certificate.trusted:
         lines.append(f"Checked: {'; '.join(certificate.checked)}.")
-        lines.append(f"Taken from the solver: {'; '.join(certificate.trusted)}.")
+        lines.append(f"Taken on trust: {'; '.join(certificate.trusted)}.")
     lines.append(f"Utility {solution.utility:.10g}; total throughput {served.sum():.10g}; lowest {served.min():.6g}")
     if solution.unserved:
         lines.append(f"Served {len(served):,}; no usable channel for {listing(solution.unserved, 4)}")
@@ -81,7 +82,7 @@ def _shares(used: Allocation, user: int) -> str:
     return ", ".join([*shown, f"+{len(mine) - 2} more"] if len(mine) > 2 else shown) or "none"
 
 
-def _users(solution: Any, used: Allocation, rows: int) -> Table:
+def user_table(solution: Any, used: Allocation, rows: int) -> Table:
     network: Network = solution.network
     shown, title = extremes(solution.throughput, np.flatnonzero(network.served), rows, "user", "throughput")
     body = [
@@ -91,7 +92,7 @@ def _users(solution: Any, used: Allocation, rows: int) -> Table:
     return Table(title, ("user", "throughput", "equiv. airtime", "airtime"), "lrrl", body)
 
 
-def _channels(solution: Any, used: Allocation, rows: int) -> Table:
+def channel_table(solution: Any, used: Allocation, rows: int) -> Table:
     network: Network = solution.network
     usable = np.flatnonzero(np.bincount(network.links.channel))
     shown, title = extremes(solution.prices, usable, rows, "channel", "price")
@@ -102,15 +103,30 @@ def _channels(solution: Any, used: Allocation, rows: int) -> Table:
         (shorten(label, 32), solution.prices[k], users[k], round(load[k], 4))
         for k, label in zip(shown, pick(network._channels, shown), strict=True)
     ]
+    if network._supplied:
+        supplied = [(*row, network.supply[k]) for row, k in zip(body, shown, strict=True)]
+        return Table(title, ("channel", "price", "users", "load", "supply"), "lrrrr", supplied)
     return Table(title, ("channel", "price", "users", "load"), "lrrr", body)
 
 
-def _constraints(solution: Any) -> list[Block]:
+def level_table(solution: Any, rows: int) -> list[Table]:
+    if not (levels := solution.levels):
+        return []
+    title = "Levels" if len(levels) <= rows else f"Levels: the {rows} lowest of {len(levels):,}"
+    body = [
+        (level.value, len(level.users), listing(level.channels, 3) or "none: their own limits hold them")
+        for level in levels[:rows]
+    ]
+    measure = "throughput" if solution.criterion.priority is None else "throughput / priority"
+    return [Table(title, (measure, "users", "bottleneck channels"), "rrl", body)]
+
+
+def constraint_table(solution: Any) -> list[Table]:
     if not solution.duals:
         return []
     rows = []
     for name, dual in solution.duals.items():
-        worth = np.ravel(np.concatenate([np.ravel(d) for d in dual]) if isinstance(dual, tuple) else dual)
+        worth = np.ravel(solution._worth.get(name, dual[0] if isinstance(dual, tuple) else dual))
         binding = np.flatnonzero(worth)
         if len(binding) == 0:
             rows.append((name, "no", 0.0, ""))
@@ -123,5 +139,5 @@ def _constraints(solution: Any) -> list[Block]:
         elif len(worth) == 1:
             where, most = "yes", ""
         rows.append((name, where, float(worth.sum()), f"{most}: {worth[top]:.6g}" if most else ""))
-    title = "Constraints, and the utility gained for each unit of relaxing them"
+    title = "Constraints, and the utility gained for each unit of relaxing them (at a kink, at most that)"
     return [Table(title, ("constraint", "binds", "worth", "most for"), "llrl", rows)]

@@ -39,9 +39,13 @@ def listing(labels: Iterable[object], most: int = 6) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def plural(noun: str) -> str:
+    return f"{noun[:-1]}ies" if noun.endswith(("ly", "ty")) else f"{noun}s"
+
+
 def count(number: int, noun: str) -> str:
     """``1 user``, ``2 users``."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
 
 
 def spell(value: Fraction) -> str:

@@ -24,6 +24,8 @@ NO_WORKER_SECONDS = 20
 # Workers whose parent was killed end by themselves after this long without work.
 IDLE_SECONDS = 60
 RESTARTS = 3
+# The results of more trials than this would not fit in memory, and would take days.
+MOST_TRIALS = 1_000_000
 
 
 def run(
@@ -60,9 +62,10 @@ def _interrupts_held() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, set())
     # Starting this tracker lifts the hold, so it must run already.
     resource_tracker.ensure_running()
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:

@@ -1,3 +1,4 @@
+import os
 import socket
 from pathlib import Path
 
@@ -6,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from pfopt import Network
-from pfopt.models import solvers
+from pfopt.conic import solvers
 
 ROOT = Path(__file__).resolve().parents[1]
 PAPER = [[1, 2], [1, 3]]
@@ -49,3 +50,8 @@ def random_airtime(network, seed):
     rng = np.random.default_rng(seed)
     shares = rng.random(network.shape) * (rng.random(network.shape) < 0.7)
     return shares / np.maximum(shares.sum(axis=0), 1e-9)
+
+
+def seeds(quick, full):
+    """With PFOPT_FULL set, the seeded checks run at the size whose figures the manual gives."""
+    return range(full if os.environ.get("PFOPT_FULL") else quick)

@@ -1,3 +1,6 @@
+import math
+
+import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,9 +10,16 @@ from hypothesis import strategies as st
 import pfopt
 from pfopt import InputError, Network, certify
 from pfopt.allocation import as_allocation
-from pfopt.certificate import check_individual, with_duals
-from pfopt.lagrangian import check_extended
-from tests.helpers import PAPER, PAPER_AIRTIME, close, networks, random_airtime
+from pfopt.certificate.bids import Witness, check_bids
+from pfopt.certificate.feasibility import own_scale
+from pfopt.conic import running
+from pfopt.conic.program import Program
+from pfopt.conic.solvers import Runner
+from pfopt.conic.task import Task
+from pfopt.judging import judge_stated
+from pfopt.options import Settings
+from tests.helpers import PAPER, PAPER_AIRTIME, close, networks, random_airtime, seeds
+from tests.models import small_model
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
@@ -64,18 +74,107 @@ def test_labelled_airtime_is_matched_by_label_and_a_wrong_shape_is_refused():
 
 
 def test_the_other_checkers_say_no():
-    network = Network(PAPER)
-    joint = as_allocation(network, PAPER_AIRTIME)
-    assert not check_individual(joint, 1e-6)[0].ok
-    assert not check_individual(as_allocation(network, [[0.4, 0.5], [0.6, 0.5]]), 1e-6)[0].ok
-    assert not with_duals(certify(network, joint), np.array([1.0, 1.0]), np.array([2 / 3, 4 / 3]), 2).ok
-
+    alone = pfopt.individual(PAPER)
+    assert certify(alone, [[0.5, 0.5], [0.5, 0.5]]).ok
+    assert not certify(alone, PAPER_AIRTIME).ok and not certify(alone, [[0.4, 0.5], [0.6, 0.5]]).ok
     # With a floor of 2, T = (2, 3/2); channel 2 is shared, so (1/2 + mu) 2 = 3 / (3/2) and mu = 1/2.
-    floored, best = pfopt.joint(network, floor=[2, 0]).criterion, as_allocation(network, [[1, 0.5], [0, 0.5]])
-    assert check_extended(best, floored, {"floor": np.array([0.5, 0])}, 1e-9)[0].ok
-    assert not check_extended(best, floored, {"floor": np.array([0.4, 0])}, 1e-6)[0].ok
-    assert check_extended(joint, floored, {"floor": np.zeros(2)}, 1e-6)[0].infeasibility == 0.25
-    assert not check_extended(joint, pfopt.joint(network, alpha=2).criterion, {}, 1e-6)[0].ok
-    assert not check_extended(joint, pfopt.joint(network, one_radio=True).criterion, {"one_radio": np.zeros(2)}, 1e-6)[
-        0
+    floored = pfopt.joint(PAPER, floor=[2, 0])
+    best = as_allocation(floored.network, [[1, 0.5], [0, 0.5]])
+    for dual in (0.5, 0.4):
+        verdict = judge_stated(best, floored.criterion, 1e-9, np.array([1.0, 2.0]), {"floor": np.array([dual, 0])})
+        assert verdict.certificate.ok == (dual == 0.5)
+    assert certify(floored, PAPER_AIRTIME).infeasibility == 0.25
+    for options in ({"alpha": 2}, {"one_radio": True}, {"alpha": math.inf}, {"alpha": 0}):
+        assert not certify(pfopt.joint(PAPER, **options), PAPER_AIRTIME).ok
+
+
+@pytest.mark.parametrize("method", ["auto", "clarabel"])
+def test_idle_time_of_well_off_users_counts_under_a_large_alpha(method):
+    model = pfopt.joint([[1, 0], [0, 54], [0, 54]], alpha=10)
+    assert not certify(model, [[1, 0], [0, 0.42], [0, 0.42]]).ok
+    try:
+        close(model.solve(method=method).throughput, [1, 27, 27])
+    except pfopt.NotCertifiedError:
+        assert method == "clarabel"
+
+
+@pytest.mark.parametrize("method", ["auto", "clarabel"])
+def test_a_share_that_is_nearly_nothing_is_right_under_a_small_alpha(method):
+    rates = np.array([0.21, 0.48, 2, 2.7, 5.4, 6.6, 14, 29, 42, 68, 84, 150, 4700, 4700])
+    close(pfopt.joint(rates[:, None], alpha=0.25).solve(method=method).utility, 900.06095, 1e-7)
+
+
+def spoilt(solution, rng):
+    """Idle time on a channel, and time taken from or given to the poorest user and the richest."""
+    airtime, rates = solution.airtime, solution.network.rates
+    served = np.flatnonzero(solution.network.served)
+    part = 10 ** rng.uniform(-2, -0.3)
+    yield airtime * (1 - part * (np.arange(rates.shape[1]) == rng.integers(rates.shape[1])))
+    for user in served[np.argsort(solution.throughput[served])[[0, -1]]]:
+        channel = np.argmax(airtime[user] * rates[user])
+        rivals = np.flatnonzero((rates[:, channel] > 0) & (np.arange(len(rates)) != user))
+        for rival in rng.permutation(rivals)[:1]:
+            for sign in (1, -1):
+                shifted, amount = airtime.copy(), sign * part * airtime[user, channel]
+                shifted[[user, rival], channel] += -amount, amount
+                yield shifted
+
+
+def has_moved(solution, allocation):
+    network, criterion = solution.network, solution.criterion
+    if criterion.alpha == 0:
+        return abs(criterion.utility(network, allocation.throughput()) / solution.utility - 1) > 0.01
+    scale = own_scale(network, criterion, solution.throughput)
+    return (np.abs(allocation.throughput() - solution.throughput) > 0.01 * scale).any()
+
+
+def test_a_spoilt_answer_of_any_built_in_model_is_rejected():
+    rejected = 0
+    for seed in seeds(150, 3000):
+        model, rng = small_model(seed, one_radio=seed % 5 == 0, most=6), np.random.default_rng(seed)
+        model = pfopt.individual(model.network) if seed % 15 == 1 else model
+        try:
+            solution = model.solve()
+        except (pfopt.InfeasibleError, pfopt.NotCertifiedError):
+            continue
+        right, criterion, duals = solution._allocation, solution.criterion, solution.duals
+        assert judge_stated(right, criterion, 1e-6, solution.prices, duals).certificate.ok, seed
+        for allocation in (as_allocation(model.network, airtime) for airtime in spoilt(solution, rng)):
+            if has_moved(solution, allocation):
+                rejected += 1
+                assert not judge_stated(allocation, criterion, 1e-6, solution.prices, duals).certificate.ok, seed
+                assert not certify(model, allocation).ok, seed
+        if not criterion.limited and criterion.alpha < math.inf:
+            wrong = solution.prices * (1 + 0.01 * (solution.prices == solution.prices.max()))
+            assert not judge_stated(right, criterion, 1e-6, wrong, duals).certificate.ok, seed
+        for name in duals.keys() if criterion.alpha < math.inf else ():
+            wrong = {**duals, name: duals[name] + model.network.served * (1 + solution.prices.sum() + duals[name])}
+            marginal = model.network.weights * np.maximum(solution.throughput, 1e-3) ** -criterion.alpha
+            wrong[name] = wrong[name] + marginal * model.network.served
+            assert not judge_stated(right, criterion, 1e-6, solution.prices, wrong).certificate.ok, (seed, name)
+    assert rejected > 300
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_spoilt_answer_under_ones_own_constraints_is_rejected(seed):
+    rng = np.random.default_rng(seed)
+    model, z = pfopt.joint(rng.uniform(1, 54, (5, 3)), alpha=(1, 2, 5)[seed % 3]), cp.Variable(2)
+    T = model.throughput
+    constraints = [{"c": cp.max(T[:2]) <= 5}, {"c": cp.norm(T[:3]) <= 12}, {"a": T[:2] <= z, "c": cp.sum(z) <= 9}][
+        seed % 3
     ]
+    solution, job = model.solve(constraints=constraints), model._job(constraints)
+    task = Task(Program(model.network, job.criterion, solution.throughput), job.own, Runner("clarabel", Settings()))
+    goal = running.quadratic_model(task.program, solution.throughput)
+    task.maximise(goal.expression)
+    witness = task.multipliers(goal.unit(solution.throughput)).witness
+
+    def passes(allocation, witness):
+        verdict = check_bids(allocation, job.criterion, 1e-5, witness)
+        return task.with_own(verdict, allocation.on_every_link(), task.multipliers(1.0)).certificate.ok
+
+    assert passes(task.program.allocation(), witness)
+    dearer = witness.cut._replace(charge=1.05 * witness.cut.charge, bound=1.05 * witness.cut.bound)
+    assert not passes(task.program.allocation(), Witness(witness.prices, None, dearer))
+    for allocation in (as_allocation(model.network, airtime) for airtime in spoilt(solution, rng)):
+        assert not (has_moved(solution, allocation) and passes(allocation, witness))

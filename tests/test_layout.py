@@ -16,8 +16,9 @@ LAYERS = [
     "validation",
     "wlan",
     "model",
+    "judging",
     "solving",
-    "models",
+    "conic",
     "algorithms",
 ]
 
@@ -47,7 +48,7 @@ def test_imports_point_down():
 
 def test_the_algorithms_use_neither_cvxpy_nor_the_certificate():
     used = {name for path in (PACKAGE / "algorithms").rglob("*.py") for name in imports(path)}
-    assert used and not [name for name in used if name.startswith(("cvxpy", "pfopt.certificate", "pfopt.lagrangian"))]
+    assert used and not [name for name in used if name.startswith(("cvxpy", "pfopt.certificate"))]
 
 
 def test_help_imports_no_heavy_library():

@@ -6,7 +6,7 @@ import pfopt
 from pfopt import InputError, Network, NotCertifiedError, solve, wlan
 from pfopt.algorithms.forest import method as forest_method
 from pfopt.algorithms.outcome import Outcome
-from pfopt.models import solvers
+from pfopt.conic import solvers
 from tests.helpers import PAPER, PAPER_AIRTIME, SOLVERS, SURVEYS, close
 
 METHODS = ["forest", "two-user", "two-channel", "parallel", *SOLVERS]

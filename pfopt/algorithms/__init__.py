@@ -1,1 +1,1 @@
-"""Methods for program (1) that need no CVXPY."""
+"""Methods that need no CVXPY."""

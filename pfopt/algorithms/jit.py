@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
+import hashlib
 import logging
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import compiler, event
+from numba.core.caching import FunctionCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -16,9 +22,52 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+class _Unfinished(compiler.Compiler):
+    """Leaves the optimising to the kernel. Numba would do it again at every depth of the calls."""
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library._optimize_final_module = lambda: None
+        return super().compile_extra(function)
+
+
+def _inner(function: _Function, inline: bool) -> _Function:
+    """Numba would compile it again for each width of an integer argument, and for each constant."""
+    compiled = numba.njit(**_OPTIONS, forceinline=inline, no_cpython_wrapper=True, pipeline_class=_Unfinished)(function)
+    for_types = compiled.get_call_template
+
+    def widened(arguments: Any, named: Any) -> Any:
+        return for_types([numba.intp if isinstance(a, numba.types.Integer) else a for a in arguments], named)
+
+    compiled.get_call_template = widened
+    return cast(_Function, compiled)
+
+
 def step(function: _Function) -> _Function:
     """Compile a function that only other compiled functions call."""
-    return cast(_Function, numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
+    return _inner(function, inline=True)
+
+
+def routine(function: _Function) -> _Function:
+    """Compile a large step that has several callers, once."""
+    return _inner(function, inline=False)
+
+
+@functools.cache
+def _digest(package: str) -> str:
+    """Of all the code that a kernel of this package can reach."""
+    root = Path(__file__).parents[1]
+    paths = sorted({*(root / package).rglob("*.py"), *(root / "algorithms").rglob("*.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+class _Cache(FunctionCache):
+    """Numba's own key covers the kernel's file alone, so after a change to a step the old code would run."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        return *super()._index_key(signature, codegen), _digest(self._py_func.__module__.split(".")[1]), self.threaded
+
+    threaded = False
 
 
 def kernel(function: _Function, **options: bool) -> _Function:
@@ -27,15 +76,22 @@ def kernel(function: _Function, **options: bool) -> _Function:
     Numba caches beside the source, or in the user's cache folder if the install is read-only. With neither
     writable it raises, and the function is compiled once in each process instead.
     """
-    try:
-        return cast(_Function, numba.njit(**(_OPTIONS | options), cache=True)(function))
-    except RuntimeError:
-        return cast(_Function, numba.njit(**(_OPTIONS | options))(function))
+    compiled = numba.njit(**(_OPTIONS | options))(function)
+    with contextlib.suppress(RuntimeError):
+        compiled._cache = _Cache(function)
+        compiled._cache.threaded = options.get("parallel", False)
+    return cast(_Function, compiled)
 
 
 def threaded_kernel(function: _Function) -> _Function:
-    """Compile a function whose ``prange`` loops run on threads."""
-    return kernel(function, parallel=True, _nrt=True)
+    """Compile a function whose ``prange`` loops run on threads, but not in a forked child, which OpenMP would abort."""
+    threaded, alone, parent = kernel(function, parallel=True, _nrt=True), kernel(function), os.getpid()
+
+    @functools.wraps(function)
+    def run(*arguments: Any) -> Any:
+        return (threaded if os.getpid() == parent else alone)(*arguments)
+
+    return cast(_Function, run)
 
 
 class _Announcer(event.Listener):

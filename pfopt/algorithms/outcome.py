@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from pfopt.arrays import Floats, Indices
@@ -11,13 +12,19 @@ from pfopt.solution import Path
 
 
 class Outcome(NamedTuple):
-    """Shares on links, not yet certified, and the algorithm's own word on them."""
+    """Shares on links, not yet certified, and the algorithm's own word on them.
+
+    Outside plain PF the certificate needs a witness: the prices, with their heights under max-min, and named duals.
+    """
 
     link: Indices
     share: Floats
     status: str = "optimal"
     iterations: int | None = None
     path: Path | None = None
+    prices: Floats | None = None
+    heights: Floats | None = None
+    duals: Mapping[str, Floats] = MappingProxyType({})
 
 
 def drive(advance: Callable[[], str | None], time_limit: float | None) -> str:

@@ -8,6 +8,7 @@ tolerance. And unless the caller fixes zeta, it is halved until the utility rise
 from __future__ import annotations
 
 import contextlib
+import os
 import threading
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -40,6 +41,10 @@ RUNNING, OPTIMAL, DIVERGED, STALLED = range(4)
 
 # Numba's fallback threading layer aborts the process if two threads enter it at once.
 _ONE_AT_A_TIME = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_ONE_AT_A_TIME.acquire, after_in_parent=_ONE_AT_A_TIME.release, after_in_child=_ONE_AT_A_TIME.release
+    )
 
 
 class State(NamedTuple):

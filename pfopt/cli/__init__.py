@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import atexit
+import contextlib
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from pfopt import __version__
+from pfopt import __version__, interrupts
 from pfopt.cli.associate import associate
 from pfopt.cli.compare import compare
 from pfopt.cli.report import report
@@ -18,6 +20,7 @@ from pfopt.cli.solve import solve
 from pfopt.cli.study import study
 from pfopt.cli.verify import verify
 from pfopt.errors import InputError, PfoptError
+from pfopt.text import plain
 from pfopt.views.terminal import notices_shown, say
 
 app = typer.Typer(
@@ -54,6 +57,7 @@ def _top(
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         arguments = sys.argv[1:]
+        interrupts.watch()
         # The libraries make many lasting objects. Searching them for garbage, as they load and again at exit,
         # would take a third of a short run.
         gc.set_threshold(200_000)
@@ -62,7 +66,21 @@ def main(arguments: Sequence[str] | None = None) -> None:
         reconfigure(errors="backslashreplace")
     try:
         with notices_shown():
-            app(list(arguments), prog_name="pfopt", obj=arguments)
+            try:
+                app(list(arguments), prog_name="pfopt", obj=arguments)
+            finally:
+                if sys.stdout is not None:
+                    sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(interrupts.STATUS)
+    except OSError as error:
+        # Python flushes stdout once more at exit, and would report the same error.
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            where = plain(error.filename) if error.filename else "the output"
+            say(f"Error: cannot write {where}: {error.strerror or error}. Make room, or send it elsewhere.")
+        sys.exit(1)
     except PfoptError as error:
         say(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

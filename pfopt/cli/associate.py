@@ -25,7 +25,7 @@ def associate(
     if not 0 < busy <= 0.999:
         raise InputError(f"--busy is {busy:g}. Give a fraction above 0 and up to 0.999; contention takes the rest.")
     check_output(output, source.paths)
-    network, site = source.load()
+    network, site, _ = source.load()
     plan = pfopt.associate(site or network)
 
     def rows() -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ from typer import Option
 
 from pfopt.cli.flags import Jobs, Json, Output, Scheduler, Seed, Tol, check_output, deliver, words
 from pfopt.cli.inputs import Input, takes_input
+from pfopt.cli.modelling import Choice
 from pfopt.errors import InputError
 from pfopt.text import quote, shorten
 from pfopt.views.terminal import progress_bar
@@ -18,6 +19,7 @@ from pfopt.views.terminal import progress_bar
 @takes_input
 def compare(
     source: Input,
+    choice: Choice,
     methods: Annotated[
         list[str] | None, Option(help="Such as forest,scs,five-line. By default, all that apply.")
     ] = None,
@@ -38,11 +40,11 @@ def compare(
     """Cross-check every method that applies."""
     import pfopt
 
-    if suite and source != Input():
+    if suite and (source != Input() or choice != Choice()):
         raise InputError("--suite makes its own networks. Leave out FILE, --example and the flags that describe them.")
     if not suite and (families or jobs or scheduler or seed or trials != 5):
         raise InputError("--families, --trials, --seed, --jobs and --scheduler belong to the suite. Add --suite.")
-    check_output(output, source.paths)
+    check_output(output, [*source.paths, *choice.paths])
     extra = {name.rpartition(":")[2]: _function(name) for name in solver or ()}
     common: dict[str, Any] = {"methods": words(methods) or None, "extra": extra, "tol": tol, "time_limit": time_limit}
     if suite:
@@ -57,7 +59,9 @@ def compare(
                 **common,
             )
         return deliver(summary, as_json, output, lambda: summary.rows, lambda: {"suite": summary.rows})
-    check = pfopt.cross_check(source.load()[0], **common)
+    model = choice.build(source.load())
+    with progress_bar("Comparing") as progress:
+        check = pfopt.cross_check(model, progress=progress, **common)
     rows = [row._record() for row in check]
     return deliver(check, as_json, output, lambda: {"ok": check.ok, "rows": rows}, lambda: {"methods": rows})
 

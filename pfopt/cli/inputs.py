@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_type_hints
 
 from typer import Argument, Option
 
@@ -16,7 +16,16 @@ from pfopt.text import quote
 
 if TYPE_CHECKING:
     from pfopt.network import Network
+    from pfopt.solution import Solution
     from pfopt.wlan.site import Site
+
+
+class Loaded(NamedTuple):
+    """A network; its site if signal strengths or positions are known; and its solution if it is a saved result."""
+
+    network: Network
+    site: Site | None
+    saved: Solution | None = None
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,9 @@ class Input:
     ] = None
     example: Annotated[str | None, Option(metavar="NAME", help="two-by-two or office, in place of FILE.")] = None
     weights: Annotated[str | None, Option(help="A column's name, a file, or numbers such as 60,40.")] = None
+    supply: Annotated[
+        str | None, Option(help="Each channel's units of airtime: a file, or numbers such as 64,16,8.")
+    ] = None
     values: Annotated[str, Option(metavar="KIND", help="What FILE holds: rate, snr (dB) or rssi (dBm).")] = "rate"
     noise_floor: Annotated[float, Option(metavar="DBM", help="The SNR is the RSSI less this.")] = -95.0
     rate_table: Annotated[str | None, Option(metavar="FILE", help="Columns snr and rate, in place of Table I.")] = None
@@ -47,40 +59,44 @@ class Input:
 
     @property
     def paths(self) -> list[str | None]:
-        return [self.file, self.weights, self.rate_table]
+        return [self.file, self.weights, self.supply, self.rate_table]
 
-    def load(self) -> tuple[Network, Site | None]:
-        """The network, and its site if signal strengths or positions are known."""
+    def load(self) -> Loaded:
         if (self.file is None) == (self.example is None):
             raise InputError("Give either a FILE or --example NAME, such as --example two-by-two.")
         options = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
         if self.example is not None:
             from pfopt.cli.examples import example
 
-            for field in fields(self)[3:]:
+            for field in fields(self)[4:]:
                 if options[field.name] != field.default:
                     flag = field.name.replace("_", "-")
                     raise InputError(f"--{flag} describes a FILE, and {quote(self.example)} is built in. Leave it out.")
-            return example(self.example, self.weights)
-        from pfopt.files.reading import read_with_snr
+            return Loaded(*example(self.example, self.weights, self.supply))
+        from pfopt.files.reading import read_all
         from pfopt.wlan.site import Site
 
-        network, snr = read_with_snr(self.file, **options)
-        return network, None if snr is None else Site(network, snr)
+        network, snr, saved = read_all(self.file, **options)
+        return Loaded(network, None if snr is None else Site(network, snr), saved)
 
 
 def takes_input(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of ``Input`` in place of a command's first parameter."""
-    hints = get_type_hints(Input, include_extras=True)
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    shared = [inspect.Parameter(f.name, keyword, default=f.default, annotation=hints[f.name]) for f in fields(Input)]
-    own = [p.replace(kind=keyword) for p in inspect.signature(command, eval_str=True).parameters.values()][1:]
+    """Show Typer the fields of each dataclass among a command's parameters. The first of those is an ``Input``."""
+    keyword, declared = inspect.Parameter.KEYWORD_ONLY, inspect.signature(command, eval_str=True).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in declared.items() if is_dataclass(p.annotation)}
+
+    def flags(group: Any) -> list[inspect.Parameter]:
+        hints = get_type_hints(group, include_extras=True)
+        return [inspect.Parameter(f.name, keyword, default=f.default, annotation=hints[f.name]) for f in fields(group)]
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
-        command(Input(**{name: given.pop(name) for name in hints}), **given)
+        built = {name: group(**{f.name: given.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        command(**built, **given)
 
-    parameters = [*shared[:2], *own, *shared[2:]]
+    shared, *others = map(flags, groups.values())
+    own = [p.replace(kind=keyword) for name, p in declared.items() if name not in groups]
+    parameters = [*shared[:2], *own, *(flag for group in others for flag in group), *shared[2:]]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper

@@ -9,12 +9,14 @@ from typer import Context, Exit, Option
 
 from pfopt.cli.flags import Method, Tol
 from pfopt.cli.inputs import Input, takes_input
-from pfopt.views.terminal import say
+from pfopt.cli.modelling import Choice
+from pfopt.views.terminal import progress_bar, say
 
 
 @takes_input
 def report(
     source: Input,
+    choice: Choice,
     context: Context,
     output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The page to write.")] = "report.html",
     method: Method = "auto",
@@ -22,18 +24,15 @@ def report(
     time_limit: Annotated[float, Option(metavar="SECONDS", help="A limit for each method in the comparison.")] = 20.0,
 ) -> None:
     """Write the answer, plots and checks as one HTML page."""
-    import pfopt
-    from pfopt.files.writing import check_target, write_atomically
-    from pfopt.views.report import Findings, render
+    from pfopt.files.writing import check_target
+    from pfopt.views.report import PAGES, write_report
 
-    target = check_target(output, (".html", ".htm"), source.paths)
-    network, site = source.load()
-    solution = pfopt.solve(network, method=method, tol=tol)
-    theorems = pfopt.verify(network, solution, tol=tol)
-    comparison = pfopt.cross_check(network, tol=tol, time_limit=time_limit)
-    command = shlex.join(["pfopt", *context.obj])
-    write_atomically(target, render(Findings(source.title, command, solution, theorems, comparison, site)).encode())
+    check_target(output, PAGES, [*source.paths, *choice.paths])
+    loaded, command = source.load(), shlex.join(["pfopt", *context.obj])
+    subject = choice.subject(loaded)
+    with progress_bar("Making the report") as progress:
+        findings = write_report(subject, output, source.title, command, loaded.site, method, tol, time_limit, progress)
     say(f"Wrote {output}.")
-    if not (theorems.ok and comparison.ok):
+    if not findings.ok:
         say("A check failed; the page says which.")
         raise Exit(1)

@@ -8,12 +8,15 @@ from typer import Option
 
 from pfopt.cli.flags import Json, Method, Output, Tol, check_output, deliver
 from pfopt.cli.inputs import Input, takes_input
+from pfopt.cli.modelling import Choice
 from pfopt.errors import InputError
+from pfopt.views.terminal import progress_bar
 
 
 @takes_input
 def verify(
     source: Input,
+    choice: Choice,
     allocation: Annotated[str | None, Option(metavar="FILE", help="Judge these airtime shares, as given.")] = None,
     method: Method = "auto",
     tol: Tol = 1e-6,
@@ -28,9 +31,15 @@ def verify(
 
     if allocation is not None and method != "auto":
         raise InputError("--method finds an allocation, and --allocation gives one. Leave one out.")
-    check_output(output, [*source.paths, allocation])
-    network, _ = source.load()
-    report = pfopt.verify(network, allocation and read_allocation(allocation, network), method=method, tol=tol)
+    check_output(output, [*source.paths, *choice.paths, allocation])
+    loaded = source.load()
+    network = loaded.network
+    airtime = allocation and read_allocation(allocation, network)
+    # A saved allocation brings its own model, unless a flag or a saved FILE names another.
+    as_given = isinstance(airtime, pfopt.Solution) and choice == Choice() and not loaded.saved
+    subject = network if as_given else choice.subject(loaded)
+    with progress_bar("Checking"):
+        report = pfopt.verify(subject, airtime, method=method, tol=tol)
     rows = [{"name": claim.name, "status": claim.status, "detail": claim.detail} for claim in report]
 
     def witness(found: Any) -> Any:

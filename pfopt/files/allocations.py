@@ -12,7 +12,6 @@ import numpy as np
 
 from pfopt.allocation import Allocation, on_pairs
 from pfopt.arrays import Entries, Indices, Labels
-from pfopt.certificate import check_joint
 from pfopt.errors import InputError
 from pfopt.files import documents, results
 from pfopt.files.delimited import INVISIBLE
@@ -20,11 +19,13 @@ from pfopt.files.request import Request
 from pfopt.files.source import open_source
 from pfopt.files.tables import measure
 from pfopt.files.writing import as_text
-from pfopt.network import Network
+from pfopt.judging import unproven
+from pfopt.network import Network, same_network
 from pfopt.options import Criterion
 from pfopt.solution import Solution
 from pfopt.summary import model_name, names_another_model
 from pfopt.text import listing
+from pfopt.theory.verification import UNKNOWN_MODEL
 
 
 def read_allocation(path: Any, network: Network) -> Allocation | Solution:
@@ -38,12 +39,14 @@ def read_allocation(path: Any, network: Network) -> Allocation | Solution:
         allocation = _placed(source.name, table, network)
         request.facts.append(f"a result of {saved.method}")
         request.report(source.name)
+        if old._supplied and not network._supplied:
+            logging.getLogger("pfopt").warning(f"{source.name}: it was solved with supplies. Check --supply.")
         if not saved.criterion.extensions():
             order = _positions(source.name, old._users, old.shape[0], network.users, "user")
             if not np.array_equal(network.weights[order], old.weights):
                 logging.getLogger("pfopt").warning(f"{source.name}: it was solved with other weights. Check --weights.")
             return allocation
-        if old.users == network.users:
+        if old.users == network.users and (same_network(old, network) or not saved.criterion.constraints):
             return replace(saved, _allocation=allocation)
         return _of_other_model(allocation, model_name(saved.criterion))
     measured = measure(source, request, document)
@@ -56,8 +59,9 @@ def read_allocation(path: Any, network: Network) -> Allocation | Solution:
 
 def _of_other_model(allocation: Allocation, model: str) -> Solution:
     """Only the model's name is known, so it counts as a constraint that cannot be checked."""
-    certificate, prices = check_joint(allocation, 1e-6)
-    return Solution(allocation, prices, certificate, "another model", criterion=Criterion(constraints=(model,)))
+    criterion = Criterion(constraints=(model,))
+    certificate, prices, _ = unproven(allocation, criterion, 1e-6)
+    return Solution(allocation, prices, certificate, UNKNOWN_MODEL, criterion=criterion)
 
 
 def _placed(name: str, table: Entries, network: Network) -> Allocation:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 import numpy as np
 
+from pfopt.allocation import positions
 from pfopt.arrays import Entries, Floats, frozen
 from pfopt.errors import InputError
 from pfopt.files import documents, results
@@ -19,9 +20,18 @@ from pfopt.files.source import open_source
 from pfopt.files.tables import measure
 from pfopt.network import Network, size_in_words
 from pfopt.options import check_finite
+from pfopt.solution import Solution
 from pfopt.text import quote
 from pfopt.wlan.rate_table import RateTable
 from pfopt.wlan.site import Site
+
+
+class Reading(NamedTuple):
+    """A file's network; its SNRs if it is a survey, and its solution if it is a saved result."""
+
+    network: Network
+    snr: Floats | None
+    saved: Solution | None
 
 
 def read(
@@ -30,6 +40,7 @@ def read(
     values: str = "rate",
     channels: Any = None,
     weights: Any = None,
+    supply: Any = None,
     noise_floor: float = -95.0,
     rate_table: Any = None,
     missing: Any = None,
@@ -51,6 +62,7 @@ def read(
         values: ``"rate"``, ``"snr"`` in dB, or ``"rssi"`` in dBm, where 100 means "not heard".
         channels: the channels to keep: names, globs, or positions from 1 such as ``"1-7"``.
         weights: a column's name, a file's path, numbers in the users' order, or a dict by label.
+        supply: each channel's units of airtime: a file's path, numbers in the channels' order, or a dict by label.
         noise_floor: in dBm; the SNR is the RSSI less this.
         rate_table: a ``wlan.RateTable`` or a file's path, in place of the paper's Table I.
         missing: a value, or several, that stand for no link.
@@ -65,20 +77,25 @@ def read(
             ``--no-header``, stand for these arguments.
     """
     options = dict(locals())
-    return read_with_snr(**options)[0]
+    return read_all(**options).network
 
 
 def read_survey(path: Any, *, values: str = "rssi", **options: Any) -> Site:
     """``read`` for RSSI or SNR, keeping each link's SNR for ``associate`` and the signal-strength schemes."""
-    network, snr = read_with_snr(path, values=values, **options)
+    network, snr, _ = read_all(path, values=values, **options)
     if snr is None:
         raise InputError(f'A survey holds signal strengths, but values is {quote(values)}. Give "rssi" or "snr".')
     return Site(network, snr)
 
 
-def read_with_snr(
-    path: Any, weights: Any = None, noise_floor: float = -95.0, rate_table: Any = None, **options: Any
-) -> tuple[Network, Floats | None]:
+def read_all(
+    path: Any,
+    weights: Any = None,
+    supply: Any = None,
+    noise_floor: float = -95.0,
+    rate_table: Any = None,
+    **options: Any,
+) -> Reading:
     request = _request(**options)
     check_finite("noise_floor", noise_floor)
     if rate_table is not None and not request.survey:
@@ -92,8 +109,9 @@ def read_with_snr(
 
     source = open_source(path)
     document = documents.parse(source, request) if source.kind == "json" else None
-    if results.is_saved(document):
-        measured = _from_saved(source.name, document, request)
+    saved = results.from_document(source.name, document) if results.is_saved(document) else None
+    if saved is not None:
+        measured = _from_saved(source.name, saved.network, request)
     else:
         measured = measure(source, request, document)
     if request.weights is not None and measured.weights is None:
@@ -103,17 +121,20 @@ def read_with_snr(
         table.rows or numbered("user", table.shape[0]),
         table.columns or numbered("channel", table.shape[1]),
     )
+    if isinstance(supply, str | os.PathLike):
+        supply = one_or_each("supply", supply, channels)
+    elif supply is None and saved is not None:
+        supply = saved.network.supply[positions(saved.network.channels, channels, "channel")]
     try:
-        network = Network(
-            table, by_label(users, measured.weights if weights is None else weights), users=users, channels=channels
-        )
+        weights = by_label(users, measured.weights if weights is None else weights)
+        network = Network(table, weights, users=users, channels=channels, supply=supply)
     except InputError as error:
         hint = " Check --values and --noise-floor." if request.survey and len(table.value) == 0 else ""
         raise InputError(f"{source.name}: {error}{hint}") from None
     kind = {"rate": "rates", "snr": "SNR", "rssi": f"RSSI over a noise floor of {noise_floor:g} dBm"}[request.values]
     request.facts += [kind, size_in_words(network)]
     request.report(source.name)
-    return network, snr
+    return Reading(network, snr, saved)
 
 
 def per_user_option(given: str | os.PathLike[str], *words: str) -> Any:
@@ -124,6 +145,14 @@ def per_user_option(given: str | os.PathLike[str], *words: str) -> Any:
         return [float(part) for part in given.split(",")]
     except ValueError:
         return None
+
+
+def one_or_each(flag: str, text: str | os.PathLike[str], labels: Sequence[Any]) -> Any:
+    """A flag that takes one number for all, a list, or a file."""
+    given = per_user_option(text, flag)
+    if given is None:
+        raise InputError(f"--{flag} {quote(text)} is no number, no list of numbers and no file. Give one of them.")
+    return given * len(labels) if isinstance(given, list) and len(given) == 1 else by_label(labels, given)
 
 
 def by_label(users: Iterable[Any], values: Any) -> Any:
@@ -150,10 +179,9 @@ def _request(
     return Request(values.lower(), words(channels), None, words(columns), markers, sheet=sheet, **rest)
 
 
-def _from_saved(name: str, document: Any, request: Request) -> Measured:
+def _from_saved(name: str, network: Network, request: Request) -> Measured:
     if request.survey or request.transpose:
         raise InputError(f"{name} is a saved result, whose network holds rates. Leave out --values and --transpose.")
-    network = results.from_document(name, document).network
     request.facts.append("the network of a saved result")
     table = Entries(network.shape, *network.links, network._sparse, network.users, network.channels)
     return from_triples(name, table, lambda _: name, request, network.weights)

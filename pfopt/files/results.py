@@ -1,29 +1,30 @@
-"""A solution as JSON of format 1, which loads back whole, and as tables. ``docs/files.md`` states the format."""
+"""A solution as JSON, which loads back whole, and as tables. ``docs/files.md`` states the format."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from pfopt.allocation import Allocation, on_pairs
 from pfopt.arrays import Entries, Floats, frozen
-from pfopt.certificate import Certificate
+from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.errors import InputError
 from pfopt.files import documents
 from pfopt.files.request import Request
 from pfopt.files.source import open_source
 from pfopt.files.writing import Rows, write
-from pfopt.lagrangian import recheck
+from pfopt.judging import judge_stated, unproven
 from pfopt.network import Network
-from pfopt.options import Criterion
+from pfopt.options import check_positive, make_criterion
 from pfopt.solution import Attempt, Path, Solution
 from pfopt.summary import model_name
 from pfopt.text import quote, shorten, spell
 
-FORMAT = 1
+# Format 2 adds supplies and priorities. A result without them is written as format 1, which older releases read.
+FORMATS = (1, 2)
 
 
 def save(solution: Solution, path: Any) -> None:
@@ -38,7 +39,7 @@ def save(solution: Solution, path: Any) -> None:
 
 
 def load(path: Any) -> Solution:
-    """Read a solution from JSON. If its airtime no longer passes, its certificate says so.
+    """Read a solution from JSON. It is checked again, and if it no longer passes, its certificate says so.
 
     Raises:
         InputError: if the file is no saved solution, is damaged, or has a later format.
@@ -82,8 +83,10 @@ def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
         "prices": list(map(spell, proof.prices)),
         "shares": list(map(spell, proof.shares.values())),
     }
+    newer = network._supplied or solution.criterion.priority is not None
+    stored = {"weights": network.weights, "links": network.links._asdict(), "sparse": network._sparse}
     return {
-        "format": FORMAT,
+        "format": FORMATS[newer],
         "method": solution.method,
         "users": network.users,
         "channels": network.channels,
@@ -94,13 +97,13 @@ def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
         "utility": solution.utility,
         "unserved": solution.unserved,
         "certificate": _certificate_document(solution.certificate),
-        "model": asdict(solution.criterion),
+        "model": {key: value for key, value in asdict(solution.criterion).items() if newer or key != "priority"},
         "duals": {name: {"parts": dual} if isinstance(dual, tuple) else dual for name, dual in solution.duals.items()},
         "attempts": list(map(_attempt_document, solution.attempts)),
         "path": solution.path and solution.path._asdict(),
-        "network": {"weights": network.weights, "links": network.links._asdict(), "sparse": network._sparse},
+        "network": stored | ({"supply": network.supply} if newer else {}),
         "exact": exact,
-    }
+    } | ({"worth": solution._worth} if solution._worth else {})
 
 
 def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
@@ -116,6 +119,7 @@ def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
             "price": solution.prices[k],
             "model": model,
         }
+        | ({"supply": network.supply[k]} if network._supplied else {})
         for row, i, k, rate in zip(airtime_rows(used), used.user, used.channel, used.rate, strict=True)
     ]
     for row, ((i, k), share) in zip(airtime, proof.shares.items() if proof else (), strict=False):
@@ -127,7 +131,7 @@ def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
             {"user": network.users[i], "share": 0, "weight": network.weights[i], "throughput": 0, "model": model}
         )
     users, channels = (solution.to_frame(by).reset_index().to_dict("records") for by in ("user", "channel"))
-    for name in solution.duals.keys() - solution.criterion.constraints:
+    for name in sorted(solution.duals.keys() - solution.criterion.constraints):
         for row, dual in zip(users, solution.duals[name], strict=True):
             row[f"{name}_dual"] = dual
     facts = {
@@ -140,8 +144,8 @@ def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
 
 
 def from_document(name: str, document: Any) -> Solution:
-    if document["format"] != FORMAT:
-        raise InputError(f"{name} has format {quote(document['format'])}; this pfopt reads {FORMAT}. Upgrade pfopt.")
+    if document["format"] not in FORMATS:
+        raise InputError(f"{name} has format {quote(document['format'])}; this pfopt reads 1 and 2. Upgrade pfopt.")
     try:
         return _solution(document)
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
@@ -175,7 +179,8 @@ def _network(document: dict[str, Any]) -> Network:
     if not (np.diff(np.ravel_multi_index((user, channel), shape)) > 0).all():
         raise ValueError("its links are not in order")
     table = Entries(shape, user, channel, _floats(links["rate"], len(user)), bool(document["network"]["sparse"]))
-    return Network(table, document["network"]["weights"], users=users, channels=channels)
+    supply = document["network"]["supply"] if document["format"] > 1 else None
+    return Network(table, document["network"]["weights"], users=users, channels=channels, supply=supply)
 
 
 def _dual(value: Any) -> Any:
@@ -189,24 +194,26 @@ def _solution(document: dict[str, Any]) -> Solution:
     index = {kind: {label: at for at, label in enumerate(getattr(network, f"{kind}s"))} for kind in ("user", "channel")}
     user, channel = (np.array([index[kind][_label(row[kind])] for row in rows], dtype=np.intp) for kind in index)
     allocation = on_pairs(network, user, channel, _floats([row["share"] for row in rows], len(rows)))
-    floor, cap = (None if model[key] is None else _floats(model[key], network.shape[0]) for key in ("floor", "cap"))
-    criterion = Criterion(
-        float(model["alpha"]),
-        floor,
-        cap,
-        bool(model["one_radio"]),
-        bool(model["individual"]),
-        tuple(model["constraints"]),
+    floor, cap, priority = (
+        None if given is None else _floats(given, network.shape[0])
+        for given in (model["floor"], model["cap"], model.get("priority"))
+    )
+    criterion = replace(
+        make_criterion(network, float(model["alpha"]), floor, cap, bool(model["one_radio"]), priority),
+        individual=bool(model["individual"]),
+        constraints=tuple(model["constraints"]),
     )
     duals = {name: _dual(value) for name, value in document["duals"].items()}
     certificate = _certificate(document["certificate"])
     if certificate is None:
         raise KeyError("certificate")
-    fresh = recheck(allocation, criterion, duals, certificate.tol)
-    return Solution(
+    check_positive("its tol", certificate.tol)
+    for name in duals.keys() - criterion.constraints:
+        _floats(duals[name], network.shape[0])
+    solution = Solution(
         allocation,
         _floats(document["prices"], network.shape[1]),
-        certificate if fresh is None or fresh.ok else fresh,
+        certificate,
         str(document["method"]),
         tuple(
             Attempt(a["method"], a["status"], math.nan, a["iterations"], _certificate(a["certificate"]))
@@ -215,4 +222,27 @@ def _solution(document: dict[str, Any]) -> Solution:
         criterion,
         document["path"] and Path(**{key: _floats(values) for key, values in document["path"].items()}),
         duals,
+        {name: _floats(worth) for name, worth in document.get("worth", {}).items()},
     )
+    fresh = _checked_again(solution, document)
+    return solution if fresh.ok else replace(solution, certificate=fresh)
+
+
+@np.errstate(all="ignore")
+def _checked_again(solution: Solution, document: dict[str, Any]) -> Certificate:
+    """Judge the airtime, prices and duals, and the figures that the file states beside them."""
+    allocation, criterion, saved = solution._allocation, solution.criterion, solution.certificate
+    if criterion.constraints:
+        # The file has only the names of the caller's own constraints, so its word on optimality stands.
+        verdict = Verdict(saved, solution.prices, {}).amended(
+            infeasibility=unproven(allocation, criterion, saved.tol).certificate.infeasibility,
+            price_error=math.inf if (solution.prices < 0).any() else 0.0,
+        )
+    else:
+        verdict = judge_stated(allocation, criterion, saved.tol, solution.prices, solution.duals)
+
+    def error(key: str) -> float:
+        stated, actual = _floats(document[key], solution.network.shape[0]), getattr(solution, key)
+        return float(np.where(stated == actual, 0.0, np.abs(stated / actual - 1)).max())
+
+    return verdict.amended(residual=error("throughput"), price_error=error("equivalent_airtime")).certificate

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,12 +11,17 @@ import numpy as np
 
 from pfopt.allocation import Allocation
 from pfopt.arrays import group_sum
-from pfopt.certificate import Certificate, implied_prices, overbooking
+from pfopt.certificate.bids import implied_prices, marginal_utility
+from pfopt.certificate.feasibility import infeasibility, overbooking, own_scale
+from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.errors import NotCertifiedError
+from pfopt.options import Criterion
 from pfopt.text import count, quote
-from pfopt.theory.pareto import best_improvement
+from pfopt.theory.pareto import best_improvement, gain_bound
 
 HOLDS, FAILS, NOT_MET = "holds", "fails", "hypothesis not met"
+# Beyond this many links, or this alpha, the linear program of Theorem 2(a) is slow or ill-conditioned.
+PROGRAM_LINKS, PROGRAM_ALPHA = 20_000, 2.0
 
 
 @dataclass(frozen=True)
@@ -32,19 +38,38 @@ class Claim:
     witness: Mapping[str, Any] | None = None
 
 
-def feasibility(allocation: Allocation, tol: float) -> Claim:
+def feasibility(allocation: Allocation, criterion: Criterion, tol: float) -> Claim:
     network, load = allocation.network, allocation.load()
-    numbers = {"infeasibility": overbooking(allocation, load)}
+    numbers = {"infeasibility": infeasibility(allocation, criterion, allocation.throughput(), load)}
     if numbers["infeasibility"] <= tol:
         return Claim("Feasibility", HOLDS, "No share is negative and no channel is over-booked.", numbers)
-    if (bad := ~(allocation.share >= -tol)).any():
+    if overbooking(allocation, load) <= tol:
+        return _broken_limit(allocation, criterion, numbers)
+    if (bad := ~(allocation.share >= -tol * np.minimum(network.supply, 1.0)[allocation.channel])).any():
         at = int(np.argmax(bad))
         user, channel = network.users[allocation.user[at]], network.channels[allocation.channel[at]]
         detail = f"User {quote(user)} has the share {allocation.share[at]:.6g} of channel {quote(channel)}."
         return Claim("Feasibility", FAILS, detail, numbers, {"user": user, "channel": channel})
-    channel = network.channels[int(np.argmax(load))]
-    detail = f"The shares of channel {quote(channel)} add up to {load.max():.9g}."
+    channel = network.channels[k := int(np.argmax(load / network.supply))]
+    detail = f"The shares of channel {quote(channel)} add up to {load[k]:.9g}, and it holds {network.supply[k]:.9g}."
     return Claim("Feasibility", FAILS, detail, numbers, {"channel": channel})
+
+
+def _broken_limit(allocation: Allocation, criterion: Criterion, numbers: dict[str, float]) -> Claim:
+    throughput, excess = allocation.throughput(), {}
+    if criterion.floor is not None:
+        excess["below its floor"] = np.maximum(criterion.floor - throughput, 0) / np.maximum(criterion.floor, 1e-300)
+    if criterion.cap is not None:
+        excess["above its cap"] = throughput / criterion.cap - 1
+    if criterion.one_radio:
+        excess["beyond the time of its one radio"] = allocation.physical_airtime() - 1
+    how, parts = max(
+        ((how, parts * allocation.network.served) for how, parts in excess.items()), key=lambda e: e[1].max()
+    )
+    user = allocation.network.users[int(np.argmax(parts))]
+    return Claim(
+        "Feasibility", FAILS, f"User {quote(user)} is {100 * parts.max():.3g}% {how}.", numbers, {"user": user}
+    )
 
 
 def kkt(allocation: Allocation, certificate: Certificate) -> Claim:
@@ -62,13 +87,14 @@ def _kkt_witness(allocation: Allocation, certificate: Certificate) -> tuple[str,
     if (starved := network.served & ~(throughput > 0)).any():
         user = network.users[int(np.argmax(starved))]
         return f"User {quote(user)} has a link but no throughput.", {"user": user}
-    prices, value = implied_prices(allocation, throughput), network.weights / np.where(network.served, throughput, 1)
+    value = network.weights / np.where(network.served, throughput, 1)
+    prices = implied_prices(network, value)
     bids = value[allocation.user] * allocation.rate
     overpaid = allocation.share * (prices[allocation.channel] - bids) / network.weights[allocation.user]
     at = int(np.argmax(overpaid))
     if overpaid[at] < max(certificate.waste, certificate.tol * 1e-6):
         load = allocation.load()
-        k = int(np.argmax(np.abs(1 - load) * (prices > 0)))
+        k = int(np.argmax(np.abs(1 - load / network.supply) * (prices > 0)))
         return f"Only {load[k]:.9g} of channel {quote(network.channels[k])} is used.", {"channel": network.channels[k]}
     k = allocation.channel[at]
     rivals = network.links.select(network.links.channel == k)
@@ -85,7 +111,8 @@ def equivalent_airtime(allocation: Allocation, tol: float) -> list[Claim]:
     """Theorem 1 (E_i = 1) and its extension (E_i = c_i), at the implied prices."""
     network, throughput = allocation.network, allocation.throughput()
     with np.errstate(all="ignore"):
-        ratio = allocation.equivalent_airtime(implied_prices(allocation, throughput)) / network.weights
+        prices = implied_prices(network, marginal_utility(network, 1.0, throughput))
+        ratio = allocation.equivalent_airtime(prices) / network.weights
     error = np.where(network.served, np.nan_to_num(np.abs(ratio - 1), nan=np.inf, posinf=np.inf), 0.0)
     starved = network.served & ~(throughput > 0)
     worst = int(np.argmax(starved if starved.any() else error))
@@ -103,10 +130,46 @@ def equivalent_airtime(allocation: Allocation, tol: float) -> list[Claim]:
     return [claim("Theorem 1", "the same"), extension]
 
 
-def pareto_efficiency(allocation: Allocation, optimal: bool, tol: float) -> Claim:
-    """Theorem 2(a). Far from PF, as under max-min, its linear program can be too ill-conditioned to solve."""
+@np.errstate(all="ignore")
+def spending(allocation: Allocation, criterion: Criterion, verdict: Verdict, tol: float) -> Claim:
+    """Theorem 1 for an extended model: a user spends what its throughput is worth to it, less its radio's price."""
+    name, network, throughput = "Theorem 1, extension", allocation.network, allocation.throughput()
+    floor, cap, radio = (verdict.duals.get(key, 0.0) for key in ("floor", "cap", "one_radio"))
+    spent = allocation.equivalent_airtime(verdict.prices)
+    if criterion.alpha == math.inf:
+        # Summed over the users, since the lowest level's weights are known only through their spending.
+        level = criterion.utility(network, throughput)
+        error = abs((spent + radio - (floor - cap) * throughput).sum() - level) / max(level, spent.sum())
+        formula, witness = "the equivalent airtimes add up to the lowest level", None
+    else:
+        marginal = marginal_utility(network, criterion.alpha, throughput)
+        worth = np.where(throughput > 0, (marginal + floor - cap) * throughput, 0.0)
+        size = (marginal + floor) * own_scale(network, criterion, throughput)
+        errors = np.where(network.served, np.nan_to_num(np.abs(spent + radio - worth) / size, nan=np.inf), 0.0)
+        error, witness = errors.max(), {"user": network.users[int(np.argmax(errors))]}
+        formula = "each equivalent airtime is " + ("c" if criterion.alpha == 1 else "c T^(1 - alpha)")
+    formula += ", corrected by the duals" if criterion.limited else ""
+    # The certificate allows an error of tol in a throughput, which moves a price alpha times as much.
+    if error <= tol * (2 + (criterion.alpha if criterion.alpha < math.inf else 0.0)):
+        return Claim(name, HOLDS, f"To {error:.1e}, {formula}.", {"largest_error": float(error)})
+    where = f" for user {quote(witness['user'])}" if witness else ""
+    return Claim(
+        name, FAILS, f"It is false by {error:.3g}{where} that {formula}.", {"largest_error": float(error)}, witness
+    )
+
+
+def pareto_efficiency(allocation: Allocation, criterion: Criterion, verdict: Verdict, tol: float) -> Claim:
+    """Theorem 2(a), within the model's caps and radios. Where its linear program is out of reach, prices bound it."""
+    optimal = verdict.certificate.ok
+    if optimal and criterion.alpha == math.inf:
+        detail = "Pareto efficient: a gain with nobody losing would raise a level, which the levels' prices rule out."
+        return Claim("Theorem 2(a)", HOLDS, detail, {"gain": verdict.certificate.residual})
+    hard = len(allocation.network.links.rate) > PROGRAM_LINKS or not 1 <= criterion.alpha <= PROGRAM_ALPHA
+    if hard and optimal and (gain := gain_bound(allocation, criterion, verdict)) <= 2 * tol:
+        detail = f"Pareto efficient: with nobody losing, the prices bound the mean gain by {gain:.1e}."
+        return Claim("Theorem 2(a)", HOLDS, detail, {"gain": gain})
     try:
-        gain, better = best_improvement(allocation)
+        gain, better = best_improvement(allocation, criterion)
     except NotCertifiedError:
         if optimal:
             raise
@@ -128,6 +191,7 @@ def beats_individual(allocation: Allocation, tol: float) -> Claim:
     network = allocation.network
     user, channel, rate = network.links
     weights = network.weights[user]
+    rate = rate * network.supply[channel]
     alone = group_sum(user, rate * weights / group_sum(channel, weights, network.shape[1])[channel], network.shape[0])
     ratio = np.divide(allocation.throughput(), alone, out=np.full(len(alone), np.inf), where=network.served)
     worst, worse_off = int(np.argmin(ratio)), int(np.count_nonzero(ratio < 1 - tol))

@@ -8,7 +8,7 @@ import numpy as np
 
 from pfopt.allocation import Allocation, as_allocation, find_links, on_links
 from pfopt.arrays import group_sum
-from pfopt.certificate import overbooking
+from pfopt.certificate.feasibility import overbooking
 from pfopt.errors import InputError
 from pfopt.network import as_network
 from pfopt.options import check_whole
@@ -37,7 +37,7 @@ def remove_loops(network: Any, airtime: Any, *, max_steps: int | None = None) ->
     if (excess := overbooking(allocation, allocation.load())) > NOISE:
         raise InputError(
             f"The airtime is not feasible: it is out by {excess:.3g}. "
-            "Give shares of 0 or more that add up to at most 1 on each channel."
+            "Give shares of 0 or more that add up to at most each channel's supply."
         )
     return without_loops(allocation, max_steps).matrix()
 

@@ -1,4 +1,4 @@
-"""Theorem 2(a) by a linear program that knows nothing of logarithms or prices."""
+"""Theorem 2(a) by a linear program that knows nothing of logarithms or prices, or by a point of its dual."""
 
 from __future__ import annotations
 
@@ -8,12 +8,30 @@ from scipy.optimize import linprog
 
 from pfopt.allocation import Allocation, find_links, on_links
 from pfopt.arrays import group_max, group_sum
+from pfopt.certificate.bids import Witness, marginal_utility
+from pfopt.certificate.figures import Verdict
+from pfopt.certificate.levels import linear_bound
 from pfopt.errors import NotCertifiedError
+from pfopt.options import PLAIN, Criterion
 
 _ACCURATE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+SECONDS = 30.0
 
 
-def best_improvement(allocation: Allocation) -> tuple[float, Allocation]:
+@np.errstate(all="ignore")
+def gain_bound(allocation: Allocation, criterion: Criterion, verdict: Verdict) -> float:
+    """A bound on the mean relative gain at which nobody loses, by weak duality. The mean is by spending."""
+    network, throughput = allocation.network, allocation.throughput()
+    witness, lowered = Witness(verdict.prices, verdict.duals.get("one_radio")), verdict.duals.get("cap", 0.0)
+    worth = witness.cheapest(network) + lowered
+    worth = np.where(
+        network.served, np.where(worth > 0, worth, marginal_utility(network, criterion.alpha, throughput)), 0
+    )
+    bound, _ = linear_bound(network, criterion, worth, witness, {"cap": lowered + 0 * throughput})
+    return abs(float(bound / (worth @ throughput)) - 1)
+
+
+def best_improvement(allocation: Allocation, criterion: Criterion = PLAIN) -> tuple[float, Allocation]:
     """The largest mean relative gain in throughput at which nobody loses, and the allocation that gives it.
 
     The mean is by weight, and a gain counts up to a doubling. The variables are the changes of the shares, so
@@ -26,20 +44,28 @@ def best_improvement(allocation: Allocation) -> tuple[float, Allocation]:
     held = allocation.select((allocation.rate > 0) & (allocation.share > 0))
     share = group_sum(find_links(network, held.user, held.channel), held.share, len(rate))
     throughput = held.throughput()
-    size = np.where(throughput > 0, throughput, group_max(user, rate, users))
-    unit = np.minimum(1.0, size[user] / rate)
+    size = np.where(throughput > 0, throughput, np.where(network.served, group_max(user, rate, users), 1.0))
+    supply = network.supply[channel]
+    unit = np.minimum(supply, size[user] / rate)
 
     gained = sparse.csr_array((unit * rate / size[user], (user, link)), shape=(users, len(rate)))
-    taken = sparse.csr_array((unit, (channel, link)), shape=(channels, len(rate)))
+    taken = sparse.csr_array((unit / supply, (channel, link)), shape=(channels, len(rate)))
     weights = network.weights * network.served / network.weights[network.served].mean()
+    rows = [[-gained, sparse.eye_array(users)], [taken, None]]
+    room = [np.zeros(users), 1 - held.load() / network.supply]
+    if criterion.one_radio:
+        rows.append([sparse.csr_array((unit, (user, link)), shape=gained.shape), None])
+        room.append(1 - held.physical_airtime())
+    most = np.ones(users) if criterion.cap is None else np.clip((criterion.cap - throughput) / size, 0.0, 1.0)
+    changes = np.column_stack([-share, np.maximum(supply - share, 0.0)]) / unit[:, None]
     program = {
         "c": np.concatenate([np.zeros(len(rate)), -weights]),
-        "A_ub": sparse.block_array([[-gained, sparse.eye_array(users)], [taken, None]]),
-        "b_ub": np.concatenate([np.zeros(users), np.maximum(1 - held.load(), 0.0)]),
-        "bounds": np.vstack([np.column_stack([-share, 1 - np.minimum(share, 1)]) / unit[:, None], [[0, 1]] * users]),
+        "A_ub": sparse.block_array(rows),
+        "b_ub": np.maximum(np.concatenate(room), 0.0),
+        "bounds": np.vstack([changes, np.column_stack([np.zeros(users), most])]),
     }
     for method, options in (("highs-ds", _ACCURATE), ("highs-ipm", {"presolve": False})):
-        result = linprog(**program, method=method, options=options)
+        result = linprog(**program, method=method, options={**options, "time_limit": SECONDS})
         if result.success:
             better = np.maximum(share + unit * result.x[: len(rate)], 0.0)
             gain = max(0.0, -result.fun / weights.sum())

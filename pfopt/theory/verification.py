@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pfopt.allocation import Allocation, as_allocation
-from pfopt.certificate import check_joint
+from pfopt.certificate.figures import Verdict
 from pfopt.errors import InputError
-from pfopt.lagrangian import recheck
-from pfopt.network import Network, as_network, size_in_words
-from pfopt.options import check_positive
+from pfopt.judging import judge, judge_stated
+from pfopt.model import Model, as_model
+from pfopt.network import Network, same_network, size_in_words
+from pfopt.options import PLAIN, Criterion, check_positive
 from pfopt.solution import Solution
-from pfopt.solving import solve
+from pfopt.summary import model_name
 from pfopt.text import Block, Printable, Table, listing, quote
 from pfopt.theory import claims
 from pfopt.theory.claims import FAILS, HOLDS, NOT_MET, Claim
 from pfopt.theory.counts import counting_claims
 
+# The method of a solution of which a file gave only the airtime and the name of its model.
+UNKNOWN_MODEL = "another model"
 THEOREMS = (
     *("Theorem 1", "Theorem 1, extension", "Theorem 2(a)", "Theorem 2(b)"),
     *("Theorem 3", "Corollary 1", "Theorem 4", "Corollary 2"),
@@ -32,6 +35,7 @@ class TheoremReport(Printable):
     network: Network
     subject: str
     claims: tuple[Claim, ...]
+    criterion: Criterion = PLAIN
 
     @property
     def ok(self) -> bool:
@@ -58,14 +62,16 @@ class TheoremReport(Printable):
                 verdict = "FAILED: this allocation is not an optimum. That counts against it, not against the paper."
         rows = [(claim.name, claim.status, claim.detail) for claim in self.claims]
         title = f"The paper's claims on {self.subject}: {size_in_words(self.network)}"
-        return [Table(title, ("claim", "result", "evidence"), "lll", rows), verdict]
+        model = [f"Model: {model_name(self.criterion)}"] if self.criterion.extensions() else []
+        return [*model, Table(title, ("claim", "result", "evidence"), "lll", rows), verdict]
 
 
 def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: float = 1e-6) -> TheoremReport:
     """Check the KKT conditions, Theorems 1 to 4 and Corollaries 1 and 2.
 
-    ``airtime`` is a matrix, a labelled table or a ``Solution``, and is judged as given. Without it, ``method``
-    solves the network first. The theorems do not cover a ``Solution`` of an individual or extended model.
+    ``network`` may also be a ``Model``, or a ``Solution`` to judge under its own model. ``airtime`` is a matrix, a
+    labelled table or a ``Solution``, and is judged as given. Without it, ``method`` solves the model first. On an
+    extended model, the claims that do not carry over are marked "hypothesis not met".
 
     Raises:
         InputError: for a bad network, or airtime of the wrong shape.
@@ -77,36 +83,51 @@ def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: floa
     {'channel': 1, 'holder': 0, 'higher_bidder': 1}
     """
     check_positive("tol", tol)
-    network = as_network(network)
+    model = as_model(network)
     if airtime is None:
-        airtime = solve(network, method=method, tol=tol)
-    allocation = as_allocation(network, airtime)
-    subject = f"the answer of {airtime.method}" if isinstance(airtime, Solution) else "the given allocation"
-    feasibility = claims.feasibility(allocation, tol)
+        airtime = network if isinstance(network, Solution) else model.solve(method=method, tol=tol)
+    solution = airtime if isinstance(airtime, Solution) else None
+    criterion = solution.criterion if solution and not isinstance(network, Model | Solution) else model.criterion
+    allocation = as_allocation(model.network, airtime)
+    feasibility = claims.feasibility(allocation, criterion, tol)
     if feasibility.status == FAILS:
         rest = [Claim(name, NOT_MET, "The allocation is not feasible.") for name in ("KKT conditions", *THEOREMS)]
-    elif isinstance(airtime, Solution) and airtime.criterion.extensions():
-        rest = _other_model(allocation, airtime, tol)
+    elif criterion.extensions():
+        rest = _extended(allocation, criterion, solution, tol)
     else:
-        certificate = check_joint(allocation, tol)[0]
+        verdict = judge(allocation, PLAIN, tol)
         rest = [
-            claims.kkt(allocation, certificate),
+            claims.kkt(allocation, verdict.certificate),
             *claims.equivalent_airtime(allocation, tol),
-            claims.pareto_efficiency(allocation, certificate.ok, tol),
+            claims.pareto_efficiency(allocation, PLAIN, verdict, tol),
             claims.beats_individual(allocation, tol),
-            *counting_claims(allocation, certificate.ok, tol),
+            *counting_claims(allocation, verdict.certificate.ok, tol),
         ]
-    return TheoremReport(network, subject, (feasibility, *rest))
+    subject = f"the answer of {solution.method}" if solution else "the given allocation"
+    return TheoremReport(model.network, subject, (feasibility, *rest), criterion)
 
 
-def _other_model(allocation: Allocation, solution: Solution, tol: float) -> list[Claim]:
-    """Only the model's own optimality conditions apply, and only where the solution carries what they need."""
-    criterion = solution.criterion
+def _extended(allocation: Allocation, criterion: Criterion, solution: Solution | None, tol: float) -> list[Claim]:
+    """Theorems 3 and 4 need only that the utility is a sum over users, and that airtime has no limit but supply."""
     reason = f"The paper does not cover {', '.join(criterion.extensions())}."
-    certificate = recheck(allocation, criterion, solution.duals, tol)
-    if certificate is None:
-        own = Claim("KKT conditions", NOT_MET, reason)
-    else:
-        numbers = {"residual": certificate.residual, "gap": certificate.gap}
-        own = Claim("KKT conditions", HOLDS if certificate.ok else FAILS, f"For its own model: {certificate}.", numbers)
-    return [own, *(Claim(name, NOT_MET, reason) for name in THEOREMS)]
+    found = {name: Claim(name, NOT_MET, reason) for name in ("KKT conditions", *THEOREMS)}
+    if (verdict := _verdict(allocation, criterion, solution, tol)) is None:
+        return list(found.values())
+    certificate = verdict.certificate
+    numbers = {"residual": certificate.residual, "gap": certificate.gap}
+    held = [Claim("KKT conditions", HOLDS if certificate.ok else FAILS, f"For its own model: {certificate}.", numbers)]
+    if not (criterion.individual or criterion.constraints):
+        held.append(claims.spending(allocation, criterion, verdict, tol))
+        held.append(claims.pareto_efficiency(allocation, criterion, verdict, tol))
+        held += [] if criterion.one_radio else counting_claims(allocation, certificate.ok, tol)
+    return list((found | {claim.name: claim for claim in held}).values())
+
+
+def _verdict(allocation: Allocation, criterion: Criterion, solution: Solution | None, tol: float) -> Verdict | None:
+    """A solution holds only the names of the caller's own constraints, so with those its own certificate stands."""
+    its_own = solution and solution.criterion is criterion and same_network(solution.network, allocation.network)
+    if solution and its_own and solution.method != UNKNOWN_MODEL:
+        if criterion.constraints:
+            return Verdict(replace(solution.certificate, tol=tol), solution.prices, solution.duals)
+        return judge_stated(allocation, criterion, tol, solution.prices, solution.duals)
+    return None if criterion.constraints else judge(allocation, criterion, tol)

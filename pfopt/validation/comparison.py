@@ -10,10 +10,15 @@ from typing import Any
 import numpy as np
 
 from pfopt.certificate import Certificate
-from pfopt.network import Network, as_network, size_in_words
-from pfopt.options import Settings, check_positive
+from pfopt.certificate.feasibility import own_scale
+from pfopt.model import as_model
+from pfopt.network import Network, size_in_words
+from pfopt.options import PLAIN, Criterion, Settings, check_positive
+from pfopt.solving import Job
+from pfopt.summary import model_name
 from pfopt.text import Block, Printable, Table, count, listing
 from pfopt.validation.contestants import Result, applicable, compete, named
+from pfopt.workers import Progress
 
 
 @dataclass(frozen=True)
@@ -21,7 +26,8 @@ class Row:
     """One method's run. ``status`` is its own word; the differences are from the best certified answer.
 
     ``throughput_difference`` is the largest relative one of any user, and ``price_difference`` the largest as a
-    part of the highest price. They are NaN where there is nothing to compare.
+    part of the highest price. They are NaN where there is nothing to compare. Only what is unique is compared:
+    the utility in place of the throughputs at alpha 0, and no prices where a model may have several.
     """
 
     method: str
@@ -48,6 +54,7 @@ class CrossCheck(Printable):
     network: Network
     rows: tuple[Row, ...]
     agreement: float
+    criterion: Criterion = PLAIN
 
     @property
     def ok(self) -> bool:
@@ -70,7 +77,8 @@ class CrossCheck(Printable):
         return [
             row.method
             for row in self.rows
-            if row.certified and not max(row.throughput_difference, row.price_difference) <= self.agreement
+            if row.certified
+            and (not row.throughput_difference <= self.agreement or row.price_difference > self.agreement)
         ]
 
     def _blocks(self) -> list[Block]:
@@ -86,7 +94,8 @@ class CrossCheck(Printable):
             for row in self.rows
         ]
         columns = ("method", "own status", "certified", "residual", "gap", "diff. T", "diff. price", "seconds")
-        return [Table(f"Cross-check: {size_in_words(self.network)}", columns, "lllrrrrr", body), verdict]
+        model = [f"Model: {model_name(self.criterion)}"] if self.criterion.extensions() else []
+        return [*model, Table(f"Cross-check: {size_in_words(self.network)}", columns, "lllrrrrr", body), verdict]
 
 
 def brief(figure: float) -> str | None:
@@ -102,16 +111,19 @@ def cross_check(
     tol: float = 1e-6,
     agreement: float | None = None,
     time_limit: float | None = None,
+    progress: Progress | None = None,
 ) -> CrossCheck:
     """Run several methods, each alone, and compare their throughputs and prices. A failure is a row.
 
     Args:
+        network: a network, or a ``Model``.
         methods: a list of method names and functions, or a dict that names them. By default, every method that
             applies. A function takes the ``Network`` and returns airtime. ``"five-line"`` is the naive CVXPY model.
         extra: more of the same, to run beside ``methods``.
         agreement: the largest difference between certified answers. By default it is the square root of ``tol``,
             which is about what a duality gap of ``tol`` guarantees.
         time_limit: in seconds, for each method.
+        progress: is called with the methods done and their number.
 
     Raises:
         InputError: for a bad network, option or method name.
@@ -119,22 +131,32 @@ def cross_check(
     >>> cross_check([[1, 2], [1, 3]]).ok
     True
     """
-    network, settings = as_network(network), Settings(tol, time_limit=time_limit)
+    job, settings = as_model(network)._job(), Settings(tol, time_limit=time_limit)
     agreement = math.sqrt(tol) if agreement is None else agreement
     check_positive("agreement", agreement)
-    chosen = named(applicable(network) if methods is None else methods, extra)
-    results = {name: compete(network, contestant, settings) for name, contestant in chosen.items()}
+    chosen = named(applicable(job) if methods is None else methods, extra)
+    results = {}
+    for name, contestant in chosen.items():
+        results[name] = compete(job, contestant, settings)
+        if progress:
+            progress(len(results), len(chosen))
     certified = [(result.certificate.worst, name) for name, result in results.items() if result.certificate]
     best = results[min(certified)[1]] if certified else None
-    rows = (
-        Row(name, r.status, r.certificate, *_differences(network, r, best), r.seconds) for name, r in results.items()
-    )
-    return CrossCheck(network, tuple(rows), agreement)
+    rows = (Row(name, r.status, r.certificate, *_differences(job, r, best), r.seconds) for name, r in results.items())
+    return CrossCheck(job.network, tuple(rows), agreement, job.criterion)
 
 
-def _differences(network: Network, result: Result, best: Result | None) -> tuple[float, float]:
+@np.errstate(all="ignore")
+def _differences(job: Job, result: Result, best: Result | None) -> tuple[float, float]:
     if best is None or result.certificate is None:
         return math.nan, math.nan
-    with np.errstate(all="ignore"):
-        throughput = np.abs(result.throughput[network.served] / best.throughput[network.served] - 1).max()
-        return float(throughput), float(np.abs(result.prices - best.prices).max() / best.prices.max())
+    network, criterion, _ = job
+    apart = np.abs(result.throughput - best.throughput) / own_scale(network, criterion, best.throughput)
+    throughput = float(apart[network.served].max())
+    if criterion.alpha == 0:
+        throughput = abs(
+            criterion.utility(network, result.throughput) / criterion.utility(network, best.throughput) - 1
+        )
+    if criterion.limited or criterion.alpha == math.inf:
+        return throughput, math.nan
+    return throughput, float(np.abs(result.prices - best.prices).max() / best.prices.max())

@@ -12,12 +12,13 @@ import numpy as np
 from pfopt import workers
 from pfopt.allocation import as_allocation
 from pfopt.arrays import Floats
-from pfopt.certificate import Certificate, check_joint
-from pfopt.errors import InputError
-from pfopt.models import solvers
+from pfopt.certificate import Certificate
+from pfopt.conic import solvers
+from pfopt.errors import InfeasibleError, InputError
+from pfopt.judging import judge
 from pfopt.network import Network
-from pfopt.options import Settings
-from pfopt.solving import METHODS, Job, attempt, check_applies, honoured, method_name
+from pfopt.options import PLAIN, Criterion, Settings
+from pfopt.solving import GENERAL, METHODS, Job, attempt, check_applies, honoured, method_name
 from pfopt.text import quote, shorten
 from pfopt.validation.five_line import five_line
 
@@ -34,16 +35,18 @@ class Result(NamedTuple):
     prices: Floats = np.empty(0)
 
 
-def applicable(network: Network) -> list[str]:
-    """Our methods that are installed and can solve this network."""
-    return [name for name in METHODS if refusal(network, name) is None]
+def applicable(job: Job) -> list[str]:
+    """Our methods that are installed and can solve this model."""
+    return [name for name in METHODS if refusal(job, name) is None]
 
 
-def refusal(network: Network, contestant: Contestant) -> str | None:
-    if callable(contestant) or contestant == FIVE_LINE:
+def refusal(job: Job, contestant: Contestant) -> str | None:
+    if callable(contestant):
         return None
+    if contestant == FIVE_LINE:
+        return "does not apply" if job.criterion.extensions() else None
     try:
-        check_applies(Job(network), contestant)
+        check_applies(job, contestant)
     except InputError:
         return "not installed" if solvers.known(contestant) else "does not apply"
     return None
@@ -73,16 +76,16 @@ def named(*groups: Any) -> dict[str, Contestant]:
     return chosen
 
 
-def compete(network: Network, contestant: Contestant, settings: Settings) -> Result:
+def compete(job: Job, contestant: Contestant, settings: Settings) -> Result:
     """A method without a time limit of its own runs in another process, which is stopped when time is up."""
-    if reason := refusal(network, contestant):
+    if reason := refusal(job, contestant):
         return Result(reason, 0.0)
     if settings.time_limit is None or (isinstance(contestant, str) and "time_limit" in honoured(contestant)):
         _warm_up(contestant)
-        return _run(network, contestant, settings)
+        return _run(job, contestant, settings)
     try:
         workers.isolated(None, _warm_up, contestant)
-        return workers.isolated(settings.time_limit, _run, network, contestant, settings)
+        return workers.isolated(settings.time_limit, _run, job, contestant, settings)
     except TimeoutError:
         return Result("time limit", settings.time_limit)
     except Exception as error:
@@ -97,14 +100,16 @@ def _warm_up(contestant: Contestant) -> None:
 
 @cache
 def _first_run(name: str) -> None:
-    _run(Network([[1, 2], [1, 3]]), name, Settings())
+    network = Network([[1, 2], [1, 3]])
+    for criterion in (PLAIN, Criterion(alpha=2.0)) if name in GENERAL else (PLAIN,):
+        _run(Job(network, criterion), name, Settings())
 
 
-def _run(network: Network, contestant: Contestant, settings: Settings) -> Result:
-    started = time.perf_counter()
+def _run(job: Job, contestant: Contestant, settings: Settings) -> Result:
+    started, network = time.perf_counter(), job.network
     try:
         if isinstance(contestant, str) and contestant != FIVE_LINE:
-            record, solution = attempt(Job(network), contestant, settings)
+            record, solution = attempt(job, contestant, settings)
             if solution is None:
                 return Result(record.status, record.seconds)
             return Result(record.status, record.seconds, solution.certificate, solution.throughput, solution.prices)
@@ -112,8 +117,10 @@ def _run(network: Network, contestant: Contestant, settings: Settings) -> Result
         if airtime is None:
             return Result("no answer" if status == "returned" else status, time.perf_counter() - started)
         allocation = as_allocation(network, airtime)
-        certificate, prices = check_joint(allocation, settings.tol)
+        certificate, prices, _ = judge(allocation, job.criterion, settings.tol)
         return Result(status, time.perf_counter() - started, certificate, allocation.throughput(), prices)
+    except InfeasibleError:
+        return Result("infeasible", time.perf_counter() - started)
     except (Exception, SystemExit) as error:
         return Result(_failure(error), time.perf_counter() - started)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.models.solvers import LOCK
+from pfopt.conic.solvers import LOCK, silenced
 from pfopt.network import Network
 
 
@@ -18,12 +18,12 @@ def five_line(network: Network, solver: str = "CLARABEL") -> tuple[str, Any]:
     matrix = np.zeros(network.shape)
     matrix[network.links.user, network.links.channel] = network.links.rate
     rates, weights = matrix[network.served], network.weights[network.served]
-    with LOCK, warnings.catch_warnings():
+    with LOCK, silenced(), warnings.catch_warnings():
         # The status says all that CVXPY's warnings do.
         warnings.simplefilter("ignore")
         airtime = cp.Variable(rates.shape, nonneg=True)
         throughput = cp.sum(cp.multiply(rates, airtime), axis=1)
-        problem = cp.Problem(cp.Maximize(weights @ cp.log(throughput)), [cp.sum(airtime, axis=0) == 1])
+        problem = cp.Problem(cp.Maximize(weights @ cp.log(throughput)), [cp.sum(airtime, axis=0) == network.supply])
         try:
             problem.solve(solver=solver)
         except cp.SolverError:

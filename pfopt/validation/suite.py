@@ -14,7 +14,7 @@ import numpy as np
 from pfopt import workers
 from pfopt.errors import InputError
 from pfopt.options import Settings, check_whole
-from pfopt.solving import METHODS, solve
+from pfopt.solving import METHODS, Job, solve
 from pfopt.text import Block, Printable, Table, count, listing
 from pfopt.validation.comparison import Row, brief, cross_check
 from pfopt.validation.contestants import FIVE_LINE, Contestant, named, refusal
@@ -101,7 +101,7 @@ def cross_check_suite(
     Raises:
         InputError: for a bad option, family or method, or a scheduler that does not answer.
     """
-    check_whole("trials", trials)
+    check_whole("trials", trials, most=workers.MOST_TRIALS)
     check_whole("seed", seed, least=0)
     settings = Settings(tol, time_limit=time_limit)
     names = list(dict.fromkeys([families] if isinstance(families, str) else families or FAMILIES))
@@ -134,7 +134,7 @@ def cross_check_suite(
 def _check(chosen: dict[str, Contestant], settings: Settings, task: tuple[str, int, int]) -> tuple[bool, list[Row]]:
     network = instance(*task)
     check = cross_check(network, methods=chosen, tol=settings.tol, time_limit=settings.time_limit)
-    return check.ok, [row for row in check if refusal(network, chosen[row.method]) is None]
+    return check.ok, [row for row in check if refusal(Job(network), chosen[row.method]) is None]
 
 
 def _summary(family: str, method: str, rows: list[Row]) -> dict[str, Any]:

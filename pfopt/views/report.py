@@ -15,17 +15,22 @@ from markupsafe import Markup
 
 from pfopt import __version__, plot
 from pfopt.errors import NotCertifiedError
+from pfopt.files.writing import check_target, write_atomically
+from pfopt.model import as_model
 from pfopt.network import size_in_words
 from pfopt.solution import Solution
 from pfopt.solving import solve
-from pfopt.summary import describe
-from pfopt.text import Table, count, listing, plain, to_html
-from pfopt.theory.verification import TheoremReport
-from pfopt.validation.comparison import CrossCheck
+from pfopt.summary import channel_table, constraint_table, level_table, model_name, user_table
+from pfopt.text import count, listing, plain, to_html
+from pfopt.theory.verification import TheoremReport, verify
+from pfopt.validation.comparison import CrossCheck, cross_check
 from pfopt.views.plots.canvas import inline_svg
+from pfopt.views.program import program_in_words
 from pfopt.wlan.schemes import jain
 from pfopt.wlan.site import Site
+from pfopt.workers import Progress
 
+PAGES = (".html", ".htm")
 ROWS = 20
 PATH_ITERATIONS = 2000
 LIBRARIES = ("cvxpy", "clarabel", "ecos", "scs", "numba", "numpy", "scipy", "networkx")
@@ -43,20 +48,70 @@ class Findings:
     command: str
     solution: Solution
     theorems: TheoremReport
-    comparison: CrossCheck
+    comparison: CrossCheck | None
     site: Site | None = None
+
+    @property
+    def confirmed(self) -> bool:
+        return bool(self.comparison)
+
+    @property
+    def ok(self) -> bool:
+        """A model that no second method certifies in time is unconfirmed, which is no failure."""
+        disputed = self.comparison is not None and self.comparison._dissenters()
+        return self.solution.certificate.ok and self.theorems.ok and not disputed
+
+
+def report(network: Any, path: Any, *, method: str = "auto", tol: float = 1e-6, time_limit: float = 20.0) -> None:
+    """Write one HTML page with the answer, its program, plots, the theorem checks and a comparison of the methods.
+
+    ``network`` may also be a ``wlan.Site``, a ``Model``, or a ``Solution``, which is shown as it is.
+    ``time_limit`` is in seconds, for each method in the comparison.
+
+    Raises:
+        InputError: for a bad network or option, or a path that cannot be written.
+    """
+    site = network if isinstance(network, Site) else None
+    title = check_target(path, PAGES).stem
+    write_report(site.network if site else network, path, title, "pfopt.report", site, method, tol, time_limit)
+
+
+def write_report(
+    subject: Any,
+    path: Any,
+    title: str,
+    command: str,
+    site: Site | None,
+    method: str,
+    tol: float,
+    time_limit: float,
+    progress: Progress | None = None,
+) -> Findings:
+    model = as_model(subject)
+    solution = subject if isinstance(subject, Solution) else model.solve(method=method, tol=tol)
+    theorems, comparison = verify(solution, tol=tol), None
+    if not solution.criterion.constraints:
+        comparison = cross_check(model, tol=tol, time_limit=time_limit, progress=progress)
+    findings = Findings(title, command, solution, theorems, comparison, site)
+    write_atomically(check_target(path, PAGES), render(findings).encode())
+    return findings
 
 
 def render(findings: Findings) -> str:
     solution, network = findings.solution, findings.solution.network
     served = solution.throughput[network.served]
-    users, channels = (Markup(b.to_html()) for b in describe(solution, ROWS) if isinstance(b, Table))
+    used = solution._allocation.without_dust(solution.certificate.tol)
+    users, channels = (Markup(table(solution, used, ROWS).to_html()) for table in (user_table, channel_table))
     template = resources.files("pfopt.views").joinpath("report.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         title=plain(findings.title),
         command=plain(findings.command),
         size=size_in_words(network),
         solution=solution,
+        plain=not solution.criterion.extensions(),
+        model=plain(model_name(solution.criterion)),
+        program=Markup(program_in_words(network, solution.criterion).to_html()),
+        binding=Markup(to_html([*constraint_table(solution), *level_table(solution, ROWS)])),
         served=count(len(served), "user"),
         unserved=listing(solution.unserved),
         numbers={
@@ -67,18 +122,21 @@ def render(findings: Findings) -> str:
             "Utility": f"{solution.utility:.10g}",
         },
         shortfall=max(solution.certificate.gap, 0.0) * network.weights[network.served].sum(),
+        checked=plain("; ".join(solution.certificate.checked)),
+        trusted=plain("; ".join(solution.certificate.trusted)),
         users=users,
         channels=channels,
         figures=list(_figures(findings)),
         findings=findings,
         theorems=Markup(to_html(findings.theorems._blocks())),
-        comparison=Markup(to_html(findings.comparison._blocks())),
+        comparison=Markup(to_html(findings.comparison._blocks() if findings.comparison is not None else [])),
         versions=", ".join(_versions()),
     )
 
 
 def _figures(findings: Findings) -> Iterator[Figure]:
     solution, site = findings.solution, findings.site
+    papers = not solution.criterion.extensions()
 
     def figure(name: str, caption: str, draw: Callable[..., Any], *arguments: Any) -> Figure:
         with warnings.catch_warnings():
@@ -89,28 +147,31 @@ def _figures(findings: Findings) -> Iterator[Figure]:
     yield figure("airtime", "Each user's share of each channel. White is no airtime.", plot.airtime, solution)
     yield figure(
         "equivalent-airtime",
-        "Users hold different amounts of time. Valued at the channels' prices, each holds its weight (Theorem 1).",
+        "Users hold different amounts of time. Valued at the channels' prices, each holds its weight (Theorem 1)."
+        if papers
+        else "Each user's time, and its value at the channels' prices, which in this model need not be its weight.",
         plot.equivalent_airtime,
         solution,
     )
     yield figure(
         "sharing-graph",
-        "A line joins a user to a channel that it uses. Some optimum has no loops (Theorems 3 and 4).",
+        "A line joins a user to a channel that it uses." + " Some optimum has no loops (Theorems 3 and 4)." * papers,
         plot.sharing_graph,
         solution,
     )
-    if solution.network.served.sum() >= 2:
+    if papers and solution.network.served.sum() >= 2:
         yield figure(
             "throughput-region",
             "What two users can reach. The price line touches the Pareto frontier at the optimum (Theorem 2).",
             plot.throughput_region,
             solution,
         )
-    try:
-        path = solve(solution.network, method="parallel", record=True, max_iter=PATH_ITERATIONS, time_limit=10)
-    except NotCertifiedError as error:
-        path = error.solution
-    yield figure("bounds", "The paper's own algorithm: the optimum lies between the two bounds.", plot.bounds, path)
+    if papers:
+        try:
+            path = solve(solution.network, method="parallel", record=True, max_iter=PATH_ITERATIONS, time_limit=10)
+        except NotCertifiedError as error:
+            path = error.solution
+        yield figure("bounds", "The paper's own algorithm: the optimum lies between the two bounds.", plot.bounds, path)
     if site is not None and site.layout is not None:
         yield figure("floor-plan", "Crowded APs are dear, so stations look further.", plot.floor_plan, site, solution)
 

@@ -12,7 +12,7 @@ import numpy as np
 from pfopt.allocation import Allocation
 from pfopt.arrays import Floats, Indices, frozen
 from pfopt.errors import NotCertifiedError
-from pfopt.network import Network, as_network, size_in_words
+from pfopt.network import Network, as_network, refuse_supply, size_in_words
 from pfopt.options import PLAIN
 from pfopt.solution import Solution
 from pfopt.solving import solve
@@ -122,6 +122,7 @@ def associate(network: Any) -> Association:
 
     site = network if isinstance(network, Site) else None
     network = site.network if site else as_network(network)
+    refuse_supply(network, "associate")
     fractional = solve(network)
 
     def shares(link: Indices) -> Allocation:

@@ -10,7 +10,7 @@ import numpy as np
 from pfopt.allocation import Allocation, on_links
 from pfopt.arrays import Floats, Indices, group_max, group_sum
 from pfopt.errors import InputError
-from pfopt.network import Network
+from pfopt.network import Network, refuse_supply
 from pfopt.options import check_finite
 from pfopt.solving import solve
 from pfopt.text import quote
@@ -60,6 +60,7 @@ def _allocate(site: Site, scheme: str) -> Allocation:
         raise InputError("A scheme needs each link's SNR. Give a Site, from wlan.generate or wlan.Site.from_snr.")
     if str(scheme).upper() not in ALLOCATORS:
         raise InputError(f"There is no scheme {quote(scheme)}. Choose from {', '.join(SCHEMES)}.")
+    refuse_supply(site.network, "A scheme of section V")
     return ALLOCATORS[scheme.upper()](site)
 
 

@@ -22,6 +22,7 @@ DENSE_APS = 64
 # With the paper's radio that loses about one link in 30,000.
 DEVIATIONS = 4.5
 STATIONS_A_BATCH = 2_000
+MOST_STATIONS = 20_000_000
 
 _PAPER_LAYOUT, _PAPER_RADIO = Layout.grid(), Radio()
 
@@ -111,7 +112,7 @@ def _positions(stations: Any, layout: Layout, load: float | None, hot_ap: int, r
         positions = as_points(stations, "station")
         layout._check_inside(positions, "Station")
         return positions
-    check_whole("stations", stations)
+    check_whole("stations", stations, most=MOST_STATIONS)
     if load is None:
         return place_uniformly(layout, int(stations), rng)
     return place_with_hot_spot(layout, int(stations), load, hot_ap, rng)

@@ -21,11 +21,12 @@ from pfopt.text import Block, Printable, Table, count
 from pfopt.wlan.layout import Layout, check_load
 from pfopt.wlan.radio import Radio
 from pfopt.wlan.schemes import ALLOCATORS, SCHEMES, jain, outage
-from pfopt.wlan.site import Site, draw
+from pfopt.wlan.site import MOST_STATIONS, Site, draw
 
 STATIONS = (4, 8, 16, 32, 48, 64, 96, 128)
 LOADS = (0.0625, 0.25, 0.5, 0.625, 0.75, 0.875, 1.0)
 MEASURES = ("throughput", "jain", "outage")
+MOST_DRAWS = 10**10
 STATIONS_A_TASK = 16_000
 
 
@@ -104,10 +105,14 @@ def study(
     >>> study(32, trials=20, jobs=1).to_frame().set_index("scheme").jain.idxmax()
     'PF'
     """
-    check_whole("trials", trials)
+    check_whole("trials", trials, most=workers.MOST_TRIALS)
     check_whole("seed", seed, least=0)
     check_finite("threshold", threshold)
     points = _points(stations, loads)
+    if (total := trials * sum(point.stations for point in points)) > MOST_DRAWS:
+        raise InputError(
+            f"trials times stations is {total:,}, which would take weeks. Give at most {MOST_DRAWS:,} in one study."
+        )
     setup = Setup(layout or Layout.grid(), radio or Radio(), hot_ap, threshold, seed)
     if scheduler is None:
         # Compile here, once, for the processes to find in the cache.
@@ -135,7 +140,7 @@ def _points(stations: Any, loads: Any) -> list[Point]:
     if not sizes or not fractions:
         raise InputError("The study has no points. Give at least one number of stations, and one load if any.")
     for size in sizes:
-        check_whole("stations", size)
+        check_whole("stations", size, most=MOST_STATIONS)
     for load in fractions if loads is not None else ():
         check_load(load)
     points = (Point(int(size), None if load is None else float(load)) for size in sizes for load in fractions)

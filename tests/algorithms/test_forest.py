@@ -11,7 +11,7 @@ from scipy import sparse
 import pfopt
 from pfopt import Network, solve
 from pfopt.algorithms import jit
-from pfopt.algorithms.forest.method import _advance
+from pfopt.algorithms.forest.loop import advance
 from pfopt.validation.families import FAMILIES, instance
 from tests.helpers import close, networks
 
@@ -57,7 +57,7 @@ def test_ctrl_c_stops_a_long_solve(interruptible):
         timer.start()
         solve(chain, method="forest", time_limit=60)
     timer.join()
-    assert _advance.targetoptions["nogil"]
+    assert advance.targetoptions["nogil"]
 
 
 def test_a_kernel_works_where_nothing_can_be_cached():

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+import pfopt
 from pfopt.views import terminal
 from tests.helpers import SURVEYS, close
 
@@ -37,6 +38,10 @@ def test_solve_prints_the_documented_json(cli, monkeypatch):
         (["--alpha", "inf"], [1.8, 1.8]),
         (["--floor", "2,0"], [2, 1.5]),
         (["--cap", "1.5"], [1.5, 1.5]),
+        (["--supply", "2"], [3, 4.5]),
+        (["--exact", "--floor", "2,0"], [2, 1.5]),
+        # The first user has channel 1 and a share s of channel 2, and 1 + 2s = 2 (3 - 3s).
+        (["--alpha", "inf", "--priority", "2,1"], [2.25, 1.125]),
         # With a share s of channel 2, T = (1 + s, 3 - 2s), which is best at s = 1/4.
         (["--one-radio"], [1.25, 2.5]),
     ],
@@ -83,8 +88,8 @@ def test_a_wrong_allocation_gives_status_1_and_a_witness(cli, file):
         (["solve", "--example", "none"], 2, "two-by-two or office"),
         (["solve", *TWO, "--values", "rssi"], 2, "built in"),
         (["solve", *TWO, "--tol", "x"], 2, "--tol"),
-        (["solve", *TWO, "--exact", "--floor", "1"], 2, "--exact"),
-        (["solve", *TWO, "--alpha", "2", "--method", "forest"], 2, "joint-channel PF only"),
+        (["solve", *TWO, "--exact", "--alpha", "2"], 2, "--exact"),
+        (["solve", *TWO, "--alpha", "2", "--method", "parallel"], 2, "joint-channel PF only"),
         (["solve", *TWO, "-o", "out.txt"], 2, "ending"),
         (["solve", *TWO, "-o", "no/out.csv"], 2, "folder does not exist"),
         (["solve", *TWO, "--floor", "5"], 1, "cannot carry"),
@@ -94,6 +99,12 @@ def test_a_wrong_allocation_gives_status_1_and_a_witness(cli, file):
         (["study", "sideways"], 2, "uniform or hotspot"),
         (["study", "hotspot", "--loads", "80"], 2, "from 0 to 1"),
         (["study", "uniform", "--stations", "many"], 2, "whole numbers"),
+        (["study", "uniform", "--trials", "99999999999"], 2, "trials"),
+        (["study", "uniform", "--stations", "99999999999"], 2, "stations"),
+        (["compare", "--suite", "--trials", "99999999999"], 2, "trials"),
+        (["associate", *TWO, "--supply", "2,1"], 2, "takes no supply"),
+        (["solve", *TWO, "--supply", "2,0"], 2, "the supply is 0"),
+        (["solve", *TWO, "--priority", "2,1"], 2, "max-min"),
         (["report", *TWO, "-o", "page.pdf"], 2, ".html"),
     ],
 )
@@ -146,3 +157,30 @@ def test_study(cli, tmp_path):
     assert [(row["scheme"], row["load"]) for row in rows[3:5]] == [("SS-AF", 0.5), ("PF", 1)]
     assert rows[0].keys() >= {"stations", "throughput", "jain", "outage", "jain_ci"}
     assert (tmp_path / "a.png").read_bytes()[1:4] == b"PNG" and len((tmp_path / "a.csv").read_text().splitlines()) == 9
+
+
+def test_a_saved_result_brings_its_model_and_flags_override_it(cli, tmp_path):
+    assert "386.94" in cli("solve", "--example", "office", "--alpha", 2, "-o", "a.json").out
+    for command in (["verify"], ["compare", "--methods", "forest,clarabel"], ["report"]):
+        run = cli(*command, "a.json")
+        assert run.status == 0 and "Model: Alpha-fair (alpha=2), as saved." in run.err
+    page = (tmp_path / "report.html").read_text()
+    assert "386.94" in page and "T[i]^(-1)" in page and "457.03" not in page
+    assert "Model: Alpha-fair (alpha=2) with cap, from the flags" in cli("verify", "a.json", "--cap", 9).err
+    assert "Model: Joint-channel PF, from the flags" in cli("verify", "a.json", "--alpha", 1).err
+    assert "flags alone" in cli("solve", "a.json").err
+
+
+def test_a_saved_result_with_constraints_of_ones_own_is_not_solved_without_them(cli):
+    model = pfopt.joint([[1, 2], [1, 3]])
+    pfopt.save(model.solve(constraints={"mine": model.throughput[0] <= 1}), "a.json")
+    assert "with mine" in cli("verify", "a.json").out and cli("report", "a.json").status == 0
+    assert cli("compare", "a.json").status == 2 and cli("compare", "a.json", "--model", "joint").status == 0
+
+
+def test_max_min_says_that_it_ignores_the_weights(cli, file):
+    arguments = "solve", file("10\n10\n"), "--alpha", "inf", "--json"
+    run = cli(*arguments, "--weights", "3,1")
+    assert "ignores the weights" in run.err
+    close(json.loads(run.out)["throughput"], [5, 5])
+    close(json.loads(cli(*arguments, "--priority", "3,1").out)["throughput"], [7.5, 2.5])

@@ -146,3 +146,31 @@ def test_other_peoples_allocations(file, tmp_path):
 def test_a_table_remembers_that_it_solved_another_model(tmp_path, options):
     save((pfopt.joint(PAPER, **options) if options else pfopt.individual(PAPER)).solve(), tmp_path / "a.csv")
     assert read_allocation(tmp_path / "a.csv", Network(PAPER)).criterion.extensions()
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"alpha": 2}, {"alpha": float("inf")}, {"floor": [2, 0]}, {"one_radio": True}, None]
+)
+@pytest.mark.parametrize("edit", ["prices", "shares", "less", "throughput"])
+def test_an_edited_result_opens_and_is_not_certified(tmp_path, options, edit):
+    model, path = pfopt.joint([[1, 2], [1, 3]], **options or {}), tmp_path / "result.json"
+    pfopt.save(model.solve(constraints={"mine": model.throughput[0] <= 1} if options is None else None), path)
+    assert pfopt.load(path).certificate.ok
+    document = json.loads(path.read_text())
+    if edit in ("prices", "throughput"):
+        document[edit] = [99, -5]
+    for row in document["airtime"] if edit in ("shares", "less") else ():
+        row["share"] = 5 if edit == "shares" else 0.9 * row["share"]
+    path.write_text(json.dumps(document))
+    assert not pfopt.load(path).certificate.ok
+
+
+def test_only_supplies_and_priorities_need_format_2(tmp_path):
+    path, rates = tmp_path / "result.json", [[1, 2], [1, 3]]
+    for supply, priority, version in ((None, None, 1), (1, None, 1), ([2, 0.5], None, 2), (None, [2, 1], 2)):
+        solution = pfopt.joint(pfopt.Network(rates, supply=supply), alpha=float("inf"), priority=priority).solve()
+        pfopt.save(solution, path)
+        document, loaded = json.loads(path.read_text()), pfopt.load(path)
+        assert document["format"] == version and ("priority" in document["model"]) == (version == 2)
+        assert loaded.certificate.ok and loaded.utility == solution.utility
+        assert pfopt.read(path).supply.tolist() == solution.network.supply.tolist()

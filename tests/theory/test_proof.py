@@ -30,8 +30,8 @@ def test_a_difference_below_rounding_is_finished_exactly():
 
 @given(networks())
 def test_the_exact_method_reaches_the_optimum_from_a_poor_start(network):
-    rates, weights = exact_data(network)
-    market = Market(rates, weights, dict.fromkeys(dict(list(rates)).items(), 1.0))
+    data = exact_data(network)
+    market = Market(data, dict.fromkeys(dict(list(data.rates)).items(), 1.0))
     market.optimise()
     close([market.price.get(~k, 0) for k in range(network.shape[1])], pfopt.solve(network).prices, 1e-12)
 

@@ -80,7 +80,8 @@ def test_hypotheses_that_are_not_met():
 def test_other_models_refute_no_theorem_but_are_still_checked():
     for model in (pfopt.individual(PAPER), pfopt.joint(PAPER, floor=[2, 0]), pfopt.joint(PAPER, alpha=np.inf)):
         report = verify(PAPER, model.solve())
-        assert report.ok and report["Theorem 1"].status == report["Theorem 3"].status == "hypothesis not met"
+        assert report.ok and report["Theorem 1"].status == "hypothesis not met"
+        assert report["Theorem 3"].status == ("hypothesis not met" if model.criterion.individual else "holds")
     wrong = dataclasses.replace(pfopt.joint(PAPER, alpha=2).solve(), _allocation=pfopt.solve(PAPER)._allocation)
     assert verify(PAPER, wrong)["KKT conditions"].status == "fails"
 

@@ -1,131 +1,194 @@
-"""The forest method's main loop, and its way in from a network and out to shares."""
+"""The forest method's way in from a network, and out to shares and prices."""
 
 from __future__ import annotations
 
+import math
+import time
 from typing import Any
 
 import numpy as np
 
 from pfopt.algorithms.by_channel import by_channel, group_starts
-from pfopt.algorithms.forest.pivots import BARS, guard_against_cycling, plan_pass, price_items
-from pfopt.algorithms.forest.starts import settle_all, start_greedily
-from pfopt.algorithms.forest.state import EDGE, NODE, NONE, PROGRESS, Forest, clear
-from pfopt.algorithms.jit import kernel, step
+from pfopt.algorithms.forest.balance import STARVED, TIE
+from pfopt.algorithms.forest.loop import NEW_GOAL, advance
+from pfopt.algorithms.forest.state import CURVE, EDGE, NODE, NONE, PROGRESS, WANT, Forest
 from pfopt.algorithms.outcome import Outcome, drive
-from pfopt.arrays import Floats, Indices, frozen
-from pfopt.network import Network
-from pfopt.options import Settings
+from pfopt.arrays import Floats, Indices, frozen, group_sum
+from pfopt.infeasible import floors_not_met, nothing_left
+from pfopt.network import Network, whole_channels
+from pfopt.options import PLAIN, Criterion, Settings
 
 # A link enters if it beats its item's present worth by this part.
 TOLERANCE = 1e-12
-# About one unit is one node visited; this many take some milliseconds.
-WORK_A_CALL = 2_000_000
+# A large alpha is reached through these, each solved roughly, until one changes nothing. From cold, its trees take far
+# more pivots.
+WAYPOINTS = tuple(2.0**power for power in range(2, 18))
+ROUGHLY = 0.3
+# Below this, rounding in 1 / alpha would cost more digits than taking alpha for 0 does.
+LEAST_ALPHA = 1e-9
+# A throughput stays within this many powers of e below its cap.
+SPAN = 300
 _UNLIMITED = 2**62
+_NOTHING = np.empty(0), np.empty(0), np.empty(0, WANT), np.empty(0, CURVE), np.empty(0, np.int32), np.empty(0, np.int32)
 
 
-def forest(network: Network, settings: Settings) -> Outcome:
-    """Solve program (1). ``max_iter`` counts the links that enter the forest."""
-    user, channel, rate = network.links
-    users, channels = network.shape
-    user_start, channel_start = group_starts(user, users), group_starts(channel, channels)
-    wide = _occupied(channel_start) > _occupied(user_start)
-    if wide:
-        start, hub, rate, original = by_channel(network)
-        arrays = _allocate(wide, start, frozen(hub), frozen(rate), network.weights, user_start)
-    else:
-        arrays = _allocate(wide, user_start, channel, rate, network.weights, channel_start)
+def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -> Outcome:
+    """Solve a joint model without radios. ``max_iter`` counts the links that enter the forest.
 
+    Raises:
+        InfeasibleError: if the floors cannot be met.
+    """
+    whole, alpha = whole_channels(network), criterion.alpha
+    plain = alpha == 1 and criterion.floor is None and criterion.cap is None
+    arrays, original = _allocate(whole, plain)
     most = len(arrays.home) + len(arrays.level)
     link, share = np.empty(most, dtype=np.intp), np.empty(most)
-    max_pivots = min(settings.max_iter or _UNLIMITED, _UNLIMITED)
-    found = 0
+    max_pivots, found = min(settings.max_iter or _UNLIMITED, _UNLIMITED), 0
+    deadline = settings.time_limit and time.perf_counter() + settings.time_limit
+    path = [*(waypoint for waypoint in WAYPOINTS if 2 * waypoint < alpha), alpha]
+    pull = _NOTHING[0] if plain else _pull(arrays, criterion, path[0])
 
-    def advance() -> str | None:
+    def go_on() -> str | None:
         nonlocal found
-        optimal, pivots, found = _advance(*arrays, max_pivots, link, share)
+        optimal, pivots, found = advance(*arrays, pull, max_pivots, link, share)
         return "optimal" if optimal else "iteration limit" if pivots >= max_pivots else None
 
-    status = drive(advance, settings.time_limit)
-    if status == "time limit":
-        max_pivots = 0
-        advance()
-    used = original[link[:found]] if wide else link[:found]
-    return Outcome(used, share[:found], status, int(arrays.progress["pivots"][0]))
+    while path:
+        waypoint, before = path.pop(0), int(arrays.progress["pivots"][0])
+        _aim(arrays, whole, criterion, waypoint)
+        status = drive(go_on, deadline and deadline - time.perf_counter())
+        if status == "time limit":
+            max_pivots = 0
+            go_on()
+        if status != "optimal":
+            break
+        if arrays.progress["pivots"][0] == before:
+            del path[:-1]
+    used, share = link[:found] if original is None else original[link[:found]], share[:found]
+    if network._supplied:
+        share *= network.supply[network.links.channel[used]]
+    if plain:
+        return Outcome(used, share, status, int(arrays.progress["pivots"][0]))
+    prices, heights = _prices(arrays, alpha)
+    if status == "optimal" and criterion.floor is not None:
+        _check_floors(arrays, network, criterion.floor)
+        user, _, rate = network.links.select(used)
+        unseen = arrays.want["cap"] * math.exp(50 - SPAN)
+        left_out = network.served & (group_sum(user, share * rate, len(unseen)) < unseen)
+        if 1 <= alpha < math.inf and left_out.any():
+            raise nothing_left(network, np.flatnonzero(left_out))
+        if heights is not None:
+            share[left_out[user]], heights[heights < unseen.max()] = 0.0, 0.0
+    return Outcome(
+        used[share > 0],
+        share[share > 0],
+        status,
+        int(arrays.progress["pivots"][0]),
+        None,
+        prices / network.supply,
+        heights,
+    )
 
 
 def _occupied(start: Indices) -> int:
     return int(np.count_nonzero(start[1:] != start[:-1]))
 
 
-def _allocate(wide: bool, start: Indices, hub: Indices, rate: Floats, weight: Floats, hub_start: Indices) -> Forest:
+def _allocate(network: Network, plain: bool) -> tuple[Forest, Indices | None]:
+    """The empty forest, and for a wide network the place of each of its links."""
+    (user, hub, rate), (users, channels), original = network.links, network.shape, None
+    start, hub_start = group_starts(user, users), group_starts(hub, channels)
+    if wide := _occupied(hub_start) > _occupied(start):
+        hub_start, (start, hub, rate, original) = start, by_channel(network)
     items, hubs = len(start) - 1, len(hub_start) - 1
-    return Forest(
+    more: Any = _NOTHING
+    if not plain:
+        lists = np.empty((2, 0 if wide else items), np.int32)
+        more = np.log(rate), np.zeros(hubs), np.empty(users, WANT), np.zeros(2 * hubs + 1, CURVE), *lists
+    progress = np.zeros(1, dtype=PROGRESS)
+    arrays = Forest(
         wide,
+        plain,
         start,
-        hub,
-        rate,
-        weight,
+        frozen(hub),
+        frozen(rate),
+        network.weights,
         hub_start,
-        neighbour=np.empty(len(rate), dtype=np.int32),
-        level=np.zeros(hubs),
-        moved=np.zeros(hubs, dtype=np.bool_),
-        home=np.full(items, NONE, dtype=np.intp),
-        bridge=np.full(items, NONE, dtype=np.int32),
-        pending=np.zeros(items, dtype=np.bool_),
+        np.empty(len(rate), dtype=np.int32),
+        np.zeros(hubs),
+        np.zeros(hubs, dtype=np.bool_),
+        np.full(items, NONE, dtype=np.intp),
+        np.full(items, NONE, dtype=np.int32),
+        np.zeros(items, dtype=np.bool_),
         # By Theorems 3 and 4 there are fewer bridges than hubs, and fewer than twice as many edges.
-        node=np.zeros(2 * hubs + 1, dtype=NODE),
-        edge=np.empty(2 * hubs + 2, dtype=EDGE),
-        order=np.empty(2 * hubs + 1, dtype=np.int32),
-        stack=np.empty(hubs + 1, dtype=np.int32),
-        progress=np.zeros(1, dtype=PROGRESS),
+        np.zeros(2 * hubs + 1, dtype=NODE),
+        np.empty(2 * hubs + 2, dtype=EDGE),
+        np.empty(2 * hubs + 1, dtype=np.int32),
+        np.empty(hubs + 1, dtype=np.int32),
+        progress,
+        *more,
     )
+    return arrays, original
 
 
-@kernel
-def _advance(*arguments: Any) -> tuple[bool, int, int]:
-    """Do some milliseconds of work. Returns whether the forest is optimal, its pivots and its share count.
-
-    The arrays come one by one, because Numba takes far longer to dispatch on a named tuple.
-    """
-    forest = Forest(*arguments[:-3])
-    max_pivots, link, share = arguments[-3:]
-    progress = forest.progress[0]
-    if progress.tolerance == 0:
-        begin(forest)
-    max_work = progress.work + WORK_A_CALL
-    while price_items(forest, max_work, max_pivots):
-        if progress.pivots == progress.pivots_before_pass and progress.passes >= len(BARS) - 1:
-            return True, progress.pivots, collect(forest, link, share)
-        guard_against_cycling(forest)
-        plan_pass(forest)
-    return False, progress.pivots, collect(forest, link, share) if progress.pivots >= max_pivots else 0
+def _claims(weights: Floats, criterion: Criterion, slope: float) -> Any:
+    if criterion.alpha < math.inf:
+        return slope * np.log(weights)
+    return np.zeros(len(weights)) if criterion.priority is None else np.log(criterion.priority)
 
 
-@step
-def begin(forest: Forest) -> None:
-    forest.progress[0].tolerance = TOLERANCE
-    clear(forest)
-    start_greedily(forest)
-    settle_all(forest)
-    plan_pass(forest)
+def _pull(arrays: Forest, criterion: Criterion, alpha: float) -> Floats:
+    """For the greedy start, which needs only be near: with a small alpha the powers would overflow."""
+    slope = 1 / max(alpha, 0.25)
+    claims = _claims(arrays.weight, criterion, slope)
+    pull = slope * arrays.log_rate
+    if np.ptp(claims):
+        pull += claims[arrays.hub] if arrays.wide else claims.repeat(np.diff(arrays.start))
+    pull -= pull.max()
+    return np.exp(pull, out=pull)
 
 
-@step
-def collect(forest: Forest, link: Indices, share: Floats) -> int:
-    """Write out the links in use and their shares, which are flow over price. Returns how many."""
-    found = 0
-    for item in range(len(forest.home)):
-        home, bridge = forest.home[item], forest.bridge[item]
-        if bridge != NONE:
-            e = forest.node[bridge].edge
-            while e != NONE:
-                edge = forest.edge[e]
-                link[found] = edge.link
-                share[found] = edge.flow / forest.node[bridge if forest.wide else edge.hub].money
-                found += 1
-                e = edge.next_at_bridge
-        elif home != NONE:
-            link[found] = home
-            share[found] = 1.0 if forest.wide else forest.weight[item] * forest.level[forest.hub[home]]
-            found += 1
-    return found
+def _aim(arrays: Forest, network: Network, criterion: Criterion, alpha: float) -> None:
+    """Set the alpha that the forest is to be optimal for. Its shares stay feasible."""
+    progress = arrays.progress[0]
+    progress["tolerance"], progress["alpha"] = TOLERANCE, alpha if alpha >= LEAST_ALPHA else 0.0
+    if arrays.plain:
+        return
+    progress["slope"] = slope = 1 / alpha if alpha >= LEAST_ALPHA else 1.0
+    progress["least_gain"], progress["passes"] = ROUGHLY * (alpha < criterion.alpha), 0
+    progress["stage"] = min(progress["stage"], NEW_GOAL)
+    # Each user gets a cap that it cannot reach and a floor that no one can see, which keep the powers in range.
+    want, beyond = arrays.want, 2 * group_sum(network.links.user, network.links.rate, network.shape[0])
+    floor = np.zeros(len(want)) if criterion.floor is None else criterion.floor * network.served
+    beyond = np.where(network.served, np.maximum(beyond, floor), 1.0)
+    cap = beyond if criterion.cap is None else np.minimum(criterion.cap, beyond)
+    want["claim"], want["floor"], want["cap"] = _claims(network.weights, criterion, slope), floor, cap
+    with np.errstate(divide="ignore"):
+        high = np.log(cap)
+        ends = (np.maximum(np.log(floor), high - SPAN), high) if progress["alpha"] else (-TIE, TIE)
+    want["low_end"], want["high_end"] = ends
+
+
+def _check_floors(arrays: Forest, network: Network, floor: Floats) -> None:
+    """The lowest trees give each of their users the same part of its floor, and hear no other channels."""
+    height = (
+        -arrays.height if arrays.wide else np.where(arrays.home == NONE, np.inf, arrays.height[arrays.hub[arrays.home]])
+    )
+    if (lowest := float(height.min())) <= STARVED:
+        raise floors_not_met(network, np.flatnonzero((height <= lowest * (1 - 1e-9)) & (floor > 0)), STARVED / lowest)
+
+
+@np.errstate(all="ignore")
+def _prices(arrays: Forest, alpha: float) -> tuple[Floats, Floats | None]:
+    """Each channel's price; and under max-min its height, made equal wherever the pivots took it for equal."""
+    height, logarithm = arrays.height, -arrays.level
+    if arrays.wide:
+        hub = arrays.hub[arrays.home]
+        height = np.where(arrays.home == NONE, np.inf, -height[hub])
+        logarithm = arrays.log_rate[arrays.home] + arrays.level[hub]
+    if alpha < math.inf:
+        return np.where(height == np.inf, 0.0, np.exp(logarithm)), None
+    distinct, which = np.unique(height, return_inverse=True)
+    apart = np.diff(distinct, prepend=-np.inf) > arrays.progress["tolerance"] * np.clip(np.abs(distinct), 1, 1e4)
+    first = np.maximum.accumulate(np.where(apart, np.arange(len(distinct)), 0))
+    return np.where(height == np.inf, 1.0, np.exp(logarithm)), np.exp(distinct[first][which])

@@ -17,26 +17,48 @@ NODE = np.dtype(
     [
         ("pool", "f8"),
         ("pool_error", "f8"),  # what rounding took from pool; weights may differ by many orders
-        ("money", "f8"),  # a user's weight or a channel's price
-        ("rest", "f8"),  # the money not yet accounted for while leaves are peeled
-        ("scale", "f8"),  # a hub's level or a bridge's rate times level, up to one factor a tree
+        ("money", "f8"),  # what a user spends or a channel earns, up to one factor a tree
+        ("rest", "f8"),  # the throughput or airtime not yet accounted for while leaves are peeled
+        ("scale", "f8"),  # a hub's level or a bridge's rate times level, up to that factor
         ("edge", "i4"),  # head of the list of its edges; for a free slot, the next free one
         ("up", "i4"),  # the edge towards the root
         ("depth", "i4"),
         ("root", "i4"),
         ("leaves", "i4"),
         ("item", "i4"),
+        ("size", "i4"),  # of the tree, at its root
     ],
     align=True,
 )
+
+# What a node needs beside that outside plain PF. ``demand.py`` explains the words.
+CURVE = np.dtype(
+    [
+        ("tilt", "f8"),  # the logarithm of its price, up to one term a tree
+        ("offer", "f8"),
+        ("part", "f8"),
+        ("stretch", "f8"),
+        ("fixed", "f8"),
+        ("free", "f8"),
+        ("pooled_at", "f8"),  # the offer at which a hub's leaves ask for the airtime ``pool`` beside ``fixed``
+        ("lowest", "f8"),  # the offers between which no leaf meets its floor or cap
+        ("highest", "f8"),
+        ("first_leaf", "i8"),
+    ]
+)
+
+# One for each user. The ends are where its floor and its cap take over, in logarithms.
+WANT = np.dtype([(name, "f8") for name in ("claim", "floor", "cap", "low_end", "high_end")])
 
 # An edge joins a bridge to a hub. The link of a leaf is no edge: it is folded into the hub's pool.
 EDGE = np.dtype(
     [
         ("link", "i8"),
         ("rate", "f8"),
-        ("flow", "f8"),
+        ("log_rate", "f8"),
+        ("share", "f8"),
         ("target", "f8"),
+        ("empties", "f8"),  # how far on the way to the targets
         ("hub", "i4"),
         ("bridge", "i4"),
         ("next_at_hub", "i4"),  # for a free slot, the next free one
@@ -50,10 +72,10 @@ PROGRESS = np.dtype(
         (name, "i8")
         for name in (
             *("free_node", "free_edge", "cursor", "passes", "pivots", "pivots_before_pass", "work"),
-            *("signature", "saved_signature", "moved_links", "indexed"),
+            *("signature", "saved_signature", "moved_links", "indexed", "next_merger", "stage"),
         )
     ]
-    + [("tolerance", "f8")]
+    + [("tolerance", "f8"), ("alpha", "f8"), ("slope", "f8"), ("least_gain", "f8")]
 )
 
 
@@ -61,6 +83,7 @@ class Forest(NamedTuple):
     """The network as items and hubs, and the present forest on it."""
 
     wide: bool
+    plain: bool  # PF without floors and caps; the arrays from log_rate on are then empty
     start: Indices  # item j has the links start[j] up to start[j + 1]
     hub: Indices  # of each link
     rate: Floats  # of each link
@@ -77,6 +100,12 @@ class Forest(NamedTuple):
     order: Any  # the nodes of the tree in hand, root first
     stack: Any  # one hub of each tree that waits to be settled
     progress: Any
+    log_rate: Floats
+    height: Floats  # of each hub
+    want: Any
+    curve: Any
+    next_leaf: Any  # a channel's leaves are a list
+    previous_leaf: Any
 
 
 @step
@@ -87,6 +116,8 @@ def clear(forest: Forest) -> None:
         forest.node[v].edge = NONE if v < hubs else v + 1
     for e in range(len(forest.edge)):
         forest.edge[e].next_at_hub = e + 1
+    for v in range(len(forest.curve)):
+        forest.curve[v].first_leaf = NONE
     forest.progress[0].free_node = hubs
 
 
@@ -102,24 +133,10 @@ def far_end(forest: Forest, e: int, v: int) -> int:
 
 
 @step
-def leaf_size(forest: Forest, item: int, link: int) -> float:
-    """What an item adds to the pool of the hub at the end of ``link``."""
-    return forest.rate[link] if forest.wide else forest.weight[item]
-
-
-@step
-def change_pool(forest: Forest, item: int, sign: int) -> None:
-    """Fold a leaf into its hub (+1) or take it out (-1), with Knuth's two-sum."""
-    link = forest.home[item]
-    hub = forest.node[forest.hub[link]]
-    amount = sign * leaf_size(forest, item, link)
-    total = hub.pool + amount
-    seen = total - hub.pool
-    hub.pool_error += (hub.pool - (total - seen)) + (amount - seen)
-    hub.pool = total
-    hub.leaves += sign
-    if hub.leaves == 0:
-        hub.pool = hub.pool_error = 0.0
+def price_of(forest: Forest, e: int) -> float:
+    """The price of an edge's channel, up to its tree's factor."""
+    edge = forest.edge[e]
+    return forest.node[edge.bridge].scale if forest.wide else 1 / forest.node[edge.hub].scale
 
 
 @step
@@ -130,12 +147,13 @@ def fingerprint(link: int) -> int:
 
 
 @step
-def add_edge(forest: Forest, bridge: int, link: int, flow: float) -> int:
+def add_edge(forest: Forest, bridge: int, link: int, share: float) -> int:
     progress = forest.progress[0]
     e = progress.free_edge
     edge, hub = forest.edge[e], forest.hub[link]
     progress.free_edge = edge.next_at_hub
-    edge.link, edge.rate, edge.flow = link, forest.rate[link], flow
+    edge.link, edge.rate, edge.share = link, forest.rate[link], share
+    edge.log_rate = 0.0 if forest.plain else forest.log_rate[link]
     edge.hub, edge.bridge = hub, bridge
     edge.next_at_hub, edge.next_at_bridge = forest.node[hub].edge, forest.node[bridge].edge
     forest.node[hub].edge = forest.node[bridge].edge = e
@@ -156,37 +174,5 @@ def remove_edge(forest: Forest, e: int) -> None:
             forest.edge[before].next_at_hub = after
         else:
             forest.edge[before].next_at_bridge = after
-    edge.next_at_hub = forest.progress[0].free_edge
+    edge.link, edge.next_at_hub = NONE, forest.progress[0].free_edge
     forest.progress[0].free_edge = e
-
-
-@step
-def unfold(forest: Forest, item: int, flow: float) -> int:
-    """Turn a leaf into a bridge, as yet with the one edge to its hub."""
-    change_pool(forest, item, -1)
-    v = forest.progress[0].free_node
-    node, link = forest.node[v], forest.home[item]
-    forest.progress[0].free_node = node.edge
-    node.edge, node.item = NONE, item
-    node.up = add_edge(forest, v, link, flow)
-    node.depth = forest.node[forest.hub[link]].depth + 1
-    forest.bridge[item] = v
-    return v
-
-
-@step
-def drop_edge(forest: Forest, e: int) -> int:
-    """Take an edge out, and fold its bridge if that is now a leaf. Returns a hub on the bridge's side."""
-    v = forest.edge[e].bridge
-    forest.progress[0].signature ^= fingerprint(forest.edge[e].link)
-    remove_edge(forest, e)
-    node = forest.node[v]
-    kept = forest.edge[node.edge]
-    forest.home[node.item] = kept.link
-    if kept.next_at_bridge == NONE:
-        remove_edge(forest, node.edge)
-        change_pool(forest, node.item, +1)
-        forest.bridge[node.item] = NONE
-        node.edge = forest.progress[0].free_node
-        forest.progress[0].free_node = v
-    return kept.hub

@@ -34,7 +34,9 @@ def floor_plan(site: Site, solution: Any = None, *, ax: Axes | None = None) -> A
         step = (end - start + size / 2) % size - size / 2 if layout.wrap else end - start
         # A link that leaves by one side is drawn again where it comes in.
         lines = np.concatenate([np.stack([start, start + step], axis=1), np.stack([end - step, end], axis=1)])
-        ax.add_collection(LineCollection(list(lines), colors=GREY, linewidths=np.tile(0.4 + 2.5 * used.share, 2)))
+        ax.add_collection(
+            LineCollection(list(lines), colors=GREY, linewidths=np.tile(0.4 + 2.5 * np.minimum(used.share, 1.0), 2))
+        )
         dot = min(14.0, 3000 / len(site.stations))
         (x, y), served = site.stations.T, site.network.served
         ax.scatter(x[served], y[served], dot, "black", zorder=2, linewidths=0)

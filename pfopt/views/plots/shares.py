@@ -32,13 +32,14 @@ def airtime(solution: Any, airtime: Any = None, *, ax: Axes | None = None) -> Ax
         users = np.argsort(main, kind="stable")
     cells = np.zeros((min(len(users), MOST_CELLS), min(len(channels), MOST_CELLS)))
     at = _block(users, network.shape[0])[used.user], _block(channels, network.shape[1])[used.channel]
-    np.maximum.at(cells, at, used.share)
+    np.maximum.at(cells, at, used.share / network.supply[used.channel])
 
     extent = (0.5, len(channels) + 0.5, len(users) + 0.5, 0.5)
     shown = np.ma.masked_equal(cells, 0)
     image = ax.imshow(shown, "viridis_r", vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="none")
+    whole = "channel's supply" if network._supplied else "channel"
     summarised = cells.shape != (len(users), len(channels))
-    ax.figure.colorbar(image, ax=ax, label="largest share in the block" if summarised else "share of the channel")
+    ax.figure.colorbar(image, ax=ax, label="largest share in the block" if summarised else f"share of the {whole}")
     ax.set_ylabel("user" if len(users) <= MOST_LABELS else f"{len(users):,} users, grouped by main channel")
     ax.set_xlabel("channel" if len(channels) <= MOST_LABELS else f"{len(channels):,} channels in use")
     if len(users) <= MOST_LABELS:
@@ -68,6 +69,9 @@ def equivalent_airtime(solution: Solution, *, ax: Axes | None = None) -> Axes:
     mean = network.weights[served].mean()
     physical, equivalent = solution._allocation.physical_airtime()[served], solution.equivalent_airtime[served] / mean
     names = ("physical", "equivalent" if mean == 1 else "equivalent / mean weight")
+    if solution.criterion.alpha != 1 and equivalent.any():
+        # Here the prices carry the units of the rates, to some power.
+        equivalent, names = equivalent * physical.max() / equivalent.max(), ("physical", "equivalent, rescaled")
     if len(served) <= 12:
         y = np.arange(len(served))
         ax.barh(y - 0.2, physical, 0.4, color=ORANGE, label=names[0])

@@ -44,7 +44,7 @@ def sharing_graph(solution: Any, airtime: Any = None, *, ax: Axes | None = None)
         ]
         lines = LineCollection(
             [(position[a], position[b]) for a, b, _ in edges],
-            linewidths=[1 + 2.5 * share for _, _, share in edges],
+            linewidths=[1 + 2.5 * min(share, 1.0) for _, _, share in edges],
             colors=colour,
             linestyles=style,
             label="on a loop" if on_loop else "on no loop",

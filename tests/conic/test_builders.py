@@ -54,9 +54,31 @@ def test_memory_follows_the_links():
     assert peak < 100e6 and solution.airtime.nnz == 20_000
 
 
-@pytest.mark.parametrize("method", ["forest", "parallel", "two-user", "two-channel"])
-def test_the_algorithms_refuse_other_models(method):
+@pytest.mark.parametrize("method", ["parallel", "two-user", "two-channel"])
+def test_the_papers_algorithms_refuse_other_models(method):
     for model in (pfopt.individual(PAPER), pfopt.joint(PAPER, alpha=2), pfopt.joint(PAPER, floor=1)):
         with pytest.raises(InputError, match="joint-channel PF only"):
             model.solve(method=method)
-        assert model.solve().attempts[0].method == "clarabel"
+
+
+def test_after_a_solve_the_expressions_hold_the_answer():
+    for method in ("auto", "clarabel"):
+        model = pfopt.joint(PAPER)
+        model.solve(method=method)
+        close(model.airtime.value, PAPER_AIRTIME)
+        model.solve(constraints={"mine": model.throughput[0] >= 2})
+        close(model.throughput.value, [2, 1.5])
+
+
+def test_a_model_goes_everywhere_and_a_misplaced_option_says_what_to_type(tmp_path):
+    model = pfopt.joint(PAPER, floor=[2, 0])
+    solution = pfopt.solve(model)
+    close(solution.throughput, [2, 1.5])
+    assert pfopt.certify(model, solution).ok and not pfopt.certify(PAPER, solution).ok
+    assert pfopt.verify(model).ok and pfopt.verify(solution).ok and not pfopt.verify(model, PAPER_AIRTIME).ok
+    assert pfopt.cross_check(model).ok and not pfopt.cross_check(model, methods=["forest", lambda _: PAPER_AIRTIME]).ok
+    pfopt.report(model.solve(constraints={"<b>": model.throughput[1] <= 1}), tmp_path / "page.html")
+    assert "&lt;b&gt;" in (page := (tmp_path / "page.html").read_text()) and "<b>" not in page
+    for option, cure in (({"alpha": 2}, r"joint\(rates, alpha=2\)"), ({"solver": "ECOS"}, 'method="ecos"')):
+        with pytest.raises(InputError, match=cure):
+            pfopt.solve(PAPER, **option)

@@ -10,8 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from pfopt.arrays import Floats
-from pfopt.errors import InputError
-from pfopt.models.program import Program
+from pfopt.conic.program import Program
 
 # From this alpha on, the powers span too many orders, and their sum is taken inside a logarithm.
 STEEP = 1.5
@@ -30,8 +29,9 @@ def objective(program: Program) -> Objective:
     if program.criterion.individual:
         return _individual(program)
     if alpha == math.inf:
-        level = float(np.median(program.units.throughput[program.served]))
-        return Objective(cp.min(program.throughput[program.served] / level), lambda _: level)
+        scale = program.criterion.standing(program.units.throughput)[program.served]
+        level = float(np.median(scale))
+        return Objective(cp.min(cp.multiply(scale / level, program.scaled_throughput(program.served))), lambda _: level)
 
     worth = _worth(program, program.units.throughput)
     mean, scaled = float(worth.mean()), program.scaled_throughput(program.served)
@@ -57,6 +57,8 @@ def quadratic_model(program: Program, throughput: Floats) -> Objective:
     served, worth = program.served, _worth(program, throughput)
     mean = float(worth.mean())
     ratio = cp.multiply(program.units.throughput[served] / throughput[served], program.scaled_throughput(served))
+    if program.criterion.alpha == 0:
+        return objective(program)
     curvature = cp.sum_squares(cp.multiply(np.sqrt(worth / mean), ratio - 1))
     return Objective((worth / mean) @ (ratio - 1) - program.criterion.alpha / 2 * curvature, lambda _: mean)
 
@@ -72,13 +74,3 @@ def _worth(program: Program, throughput: Floats) -> Floats:
     """c_i U'(T_i) T_i for the served users. Only for the logarithm is it free of the throughputs' units."""
     with np.errstate(all="ignore"):
         return program.network.weights[program.served] * throughput[program.served] ** (1 - program.criterion.alpha)
-
-
-def check_range(program: Program) -> None:
-    """Refuse a finite alpha at which the utility and its prices do not fit in a float."""
-    alpha = program.criterion.alpha
-    if alpha < math.inf and abs(1 - alpha) * np.abs(np.log10(program.units.throughput)).max() > 280:
-        raise InputError(
-            f"With alpha={alpha:g} the utility of these rates is beyond the range of a float. "
-            "Give the rates in units that bring them near 1, or use alpha=inf for max-min."
-        )

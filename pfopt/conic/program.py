@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -11,9 +10,9 @@ from scipy import sparse
 
 from pfopt.allocation import Allocation, on_links
 from pfopt.arrays import Floats, Indices, group_sum
-from pfopt.models.scaling import choose_units
+from pfopt.conic.scaling import choose_units
 from pfopt.network import Network
-from pfopt.options import Criterion
+from pfopt.options import Criterion, check_range
 
 
 class Limit(NamedTuple):
@@ -37,10 +36,12 @@ class Limit(NamedTuple):
 class Program:
     """One variable a link, and sparse matrices that sum it by user and by channel."""
 
-    def __init__(self, network: Network, criterion: Criterion, room: Floats | None = None) -> None:
-        """``room`` is each channel's airtime, where that is not 1."""
+    def __init__(self, network: Network, criterion: Criterion, guess: Floats | None = None) -> None:
+        """``guess`` holds throughputs near the answer's, if any are known."""
         self.network, self.criterion = network, criterion
-        self.units = choose_units(network, criterion)
+        self.units = choose_units(network, criterion, guess)
+        if guess is None:
+            check_range(criterion.alpha, self.units.throughput)
         user, channel, rate = network.links
         self.served = np.flatnonzero(network.served)
         self.share = cp.Variable(len(rate), nonneg=True, name="share")
@@ -48,8 +49,8 @@ class Program:
 
         # Written as <=, the dual's sign does not depend on how the constraint is spelled.
         usable = np.unique(channel)
-        load = self._sums(channel, self.units.share, network.shape[1])[usable] @ self.share
-        self.capacity = Limit(load <= (1 if room is None else room[usable]), usable, 1.0, network.shape[1])
+        load = self._sums(channel, self.units.share / network.supply[channel], network.shape[1])[usable] @ self.share
+        self.capacity = Limit(load <= 1, usable, network.supply[usable], network.shape[1])
         self.limits = self._limits()
 
     def _sums(self, group: Indices, coefficient: Floats, size: int) -> Any:
@@ -68,17 +69,17 @@ class Program:
 
     def _limits(self) -> dict[str, Limit]:
         network, criterion, limits = self.network, self.criterion, {}
-        user, _, rate = network.links
+        user, channel, rate = network.links
         users = network.shape[0]
         if criterion.floor is not None:
             limits["floor"] = self.at_least(np.flatnonzero(network.served & (criterion.floor > 0)), criterion.floor)
         if criterion.cap is not None:
             # A cap that all the channels together cannot reach would only spoil the scaling.
-            reachable = np.flatnonzero(criterion.cap < group_sum(user, rate, users))
+            reachable = np.flatnonzero(criterion.cap < group_sum(user, rate * network.supply[channel], users))
             limits["cap"] = self.at_least(reachable, criterion.cap, sign=-1)
         if criterion.one_radio:
-            # For a user with one link the channel's own limit says the same, and two duals would share one price.
-            several = np.flatnonzero(np.bincount(user, minlength=users) > 1)
+            # Where the channels' own limits say the same, two duals would share one price.
+            several = np.flatnonzero(group_sum(user, network.supply[channel], users) > 1)
             busy = self._sums(user, self.units.share, users)[several]
             limits["one_radio"] = Limit(busy @ self.share <= 1 if len(several) else None, several, 1.0, users)
         return limits
@@ -87,14 +88,12 @@ class Program:
     def constraints(self) -> list[Any]:
         return [limit.constraint for limit in (self.capacity, *self.limits.values()) if len(limit.members)]
 
-    @cached_property
     def throughput(self) -> Any:
         """Every user's throughput, in the caller's units."""
         return (sparse.diags_array(self.units.throughput) @ self._gain) @ self.share
 
-    @cached_property
     def airtime(self) -> Any:
-        """Users x channels, in shares of a channel. Column storage keeps its matrix at one entry a link."""
+        """Users x channels, in units of airtime. Column storage keeps its matrix at one entry a link."""
         user, channel, _ = self.network.links
         users, channels = self.network.shape
         spread = sparse.csc_array(

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import os
+import sys
 import threading
 import time
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from pfopt import interrupts
 from pfopt.errors import InputError
 from pfopt.options import Settings
 
 # CVXPY is not thread-safe: hold this while building or solving.
 LOCK = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    # A child has only the thread that forked it, so no other may hold the lock then.
+    os.register_at_fork(before=LOCK.acquire, after_in_parent=LOCK.release, after_in_child=LOCK.release)
 # After this many iterations, which only a first-order solver reaches, a failure is final.
 PATIENCE = 10_000
+# Clarabel keeps the GIL while it sets up, for about half a second on this many entries.
+LONG_SET_UP = 300_000
 
 
 class Solver(NamedTuple):
@@ -81,6 +91,32 @@ def honoured(name: str) -> frozenset[str]:
     return frozenset(option for option in ("max_iter", "time_limit") if getattr(solver, option))
 
 
+class _Muted:
+    """Stands in for stdout, and drops what one thread writes."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self._thread = stream, threading.get_ident()
+
+    def write(self, text: str) -> int:
+        return len(text) if threading.get_ident() == self._thread else self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """SCS prints its failures even when it is told to be quiet."""
+    with contextlib.redirect_stdout(_Muted(sys.stdout)):
+        yield
+
+
+def _interrupted(raw: Any) -> bool:
+    """SCS and ECOS catch Ctrl-C themselves, and CVXPY would report that as a failure."""
+    info = raw.get("info", {}) if isinstance(raw, dict) else {}
+    return info.get("status_val") == -5 or info.get("exitFlag") == -4
+
+
 @dataclass
 class Runner:
     """Runs one solver on one or more problems within one time limit, and keeps count."""
@@ -100,10 +136,16 @@ class Runner:
         for variable in problem.variables():
             variable.value = None
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), silenced():
                 # CVXPY warns of inaccurate answers. The status records that, and the certificate decides.
                 warnings.simplefilter("ignore")
-                problem.solve(solver=self.name.upper(), warm_start=False, **self._options())
+                data, chain, inverse = problem.get_problem_data(self.name.upper(), solver_opts=self._options())
+                long = self.name == "clarabel" and data["A"].nnz > LONG_SET_UP
+                with interrupts.without_python() if long else contextlib.nullcontext():
+                    raw = chain.solve_via_data(problem, data, False, False, self._options())
+                if _interrupted(raw):
+                    raise KeyboardInterrupt
+                problem.unpack_results(raw, chain, inverse)
         except (cp.SolverError, ValueError, ArithmeticError) as error:
             self.status = "cannot solve this kind of problem" if "cannot solve" in str(error) else "failed"
             return False

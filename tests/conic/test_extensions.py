@@ -103,7 +103,8 @@ def test_alpha_zero_is_maximum_throughput():
 def test_max_min_worked_by_hand(rates, expected):
     solution = joint(rates, alpha=math.inf).solve()
     close(solution.throughput, expected)
-    assert "level above the lowest" in solution.certificate.trusted[0] and "Taken from the solver" in str(solution)
+    assert solution.certificate.trusted == ()
+    close([level.value for level in solution.levels], sorted(set(expected)))
 
 
 @pytest.mark.parametrize(
@@ -161,10 +162,10 @@ def test_bad_constraints_are_refused_by_name():
 def test_the_certificate_says_what_it_took_on_trust():
     model = joint(PAPER)
     slack = model.solve(constraints={"loose": model.throughput <= 100})
-    assert not slack.duals["loose"].any() and "values and gradients of loose" in slack.certificate.trusted[0]
+    assert not slack.duals["loose"].any() and "rewriting into cones" in slack.certificate.trusted[0]
     cone = model.solve(constraints={"ball": cp.SOC(cp.Constant(2.0), model.throughput)})
     close(cone.throughput, [2**0.5] * 2, 1e-4)
-    assert cone.certificate.checked == ("feasibility",) and math.isnan(cone.certificate.gap)
+    assert "conic dual" in cone.certificate.checked[-1] and abs(cone.certificate.gap) < 1e-6
     assert model.solve().duals == {}
 
 

@@ -1,17 +1,14 @@
-"""Why floors cannot be met."""
+"""Whether floors can be met, by a linear program."""
 
 from __future__ import annotations
-
-from decimal import ROUND_DOWN, Context
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from pfopt.errors import InfeasibleError
-from pfopt.network import Network, pick
+from pfopt.infeasible import floors_not_met
+from pfopt.network import Network
 from pfopt.options import Criterion
-from pfopt.text import count, listing
 
 
 def check_floors(network: Network, criterion: Criterion) -> None:
@@ -29,9 +26,9 @@ def check_floors(network: Network, criterion: Criterion) -> None:
     # The variables are the part of its floor that each link delivers, in units of a bound on t; then t.
     link, needy = np.arange(len(user)), np.unique(user)
     need = criterion.floor[user] / rate
-    bound = float(np.bincount(user, 1 / need)[needy].min())
+    bound = float(np.bincount(user, network.supply[channel] / need)[needy].min())
     delivered = sparse.csr_array((np.ones(len(user)), (user, link)), shape=(users, len(user)))[needy]
-    busy = sparse.csr_array((need * bound, (channel, link)), shape=(channels, len(user)))
+    busy = sparse.csr_array((need * bound / network.supply[channel], (channel, link)), shape=(channels, len(user)))
     if criterion.one_radio:
         busy = sparse.vstack([busy, delivered.multiply(need * bound)])
     result = linprog(
@@ -41,21 +38,4 @@ def check_floors(network: Network, criterion: Criterion) -> None:
     )
     if not result.success or (fraction := -result.fun * bound) >= 1 - 1e-9:
         return
-    blocked = needy[result.ineqlin.marginals[: len(needy)] < -1e-12]
-    who, where = (
-        pick(network._users, blocked),
-        pick(network._channels, np.unique(channel[np.isin(user, blocked)])),
-    )
-    raise InfeasibleError(
-        f"The floors cannot be met: {count(len(where), 'channel')} ({listing(where)}) cannot carry "
-        f"{count(len(who), 'user')} ({listing(who)}){' with one radio each' if criterion.one_radio else ''}. "
-        f"At most {_rounded_down(fraction)} of every floor can be met at once; lower the floors to that fraction.",
-        who,
-        where,
-        fraction,
-    )
-
-
-def _rounded_down(fraction: float) -> str:
-    """Six digits that are safe to type back in."""
-    return f"{float(Context(6, ROUND_DOWN).create_decimal(f'{fraction:.12g}')):.6g}"
+    raise floors_not_met(network, needy[result.ineqlin.marginals[: len(needy)] < -1e-12], fraction, criterion.one_radio)

@@ -1,0 +1,32 @@
+"""The forest method on each extended model, against the sparse, scaled CVXPY model of the same program."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from harness import against_cvxpy, duration, publish, ratio, section_v, survey
+
+import pfopt
+
+
+def rows() -> Iterator[tuple[object, ...]]:
+    instances = {
+        "WLAN 1,024x256": section_v(1024, 16),
+        "WLAN 10,000x1,024": section_v(10_000, 32),
+        "UJI survey": np.array(survey("uji-indoorloc.csv").rates),
+    }
+    for instance, rates in instances.items():
+        plain = pfopt.solve(rates)
+        served = plain.throughput[plain.network.served]
+        models = {f"alpha {alpha:g}": {"alpha": alpha} for alpha in (0.5, 2.0, 5.0)}
+        models |= {"floor": {"floor": 1.2 * served.min()}, "cap": {"cap": np.median(served)}}
+        for name, options in (models | {"max-min": {"alpha": math.inf}}).items():
+            assert [attempt.method for attempt in pfopt.joint(rates, **options).solve().attempts] == ["forest"]
+            ours, baseline, times = against_cvxpy(rates, **options)
+            yield instance, name, duration(ours), baseline, ratio(times)
+
+
+if __name__ == "__main__":
+    publish("benchmarks.md", "models", ("instance", "model", "pfopt", "CVXPY", "times faster"), rows())

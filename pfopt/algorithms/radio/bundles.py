@@ -1,0 +1,196 @@
+"""One user's best bundle at given prices, by an active-set method over its links.
+
+On a fixed set of links, the shares are ``anchor + ease * (value * rate - price - radio)``. So the throughput is a line
+in the value of a unit of it, and meets the user's demand curve in one point.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfopt.algorithms.jit import step
+from pfopt.arrays import Floats, Indices
+
+USER = np.dtype(
+    [
+        (name, "f8")
+        for name in (
+            *("weight", "floor", "cap", "limit"),  # the limit is on its airtime
+            *("reach", "ease"),  # its throughput at the anchor, and the ease of a link that needs all its time
+            *("throughput", "value", "radio"),
+        )
+    ]
+    + [("home", "i8")]  # the one link of both its bundle and its anchor, if that takes all its time; or else -1
+)
+# The links in hand. A tilt is the rate, less the mean of the rates while the radio binds.
+HELD = np.dtype([("link", "i8"), *((name, "f8") for name in ("rate", "price", "anchor", "ease", "tilt", "target"))])
+# Each step drops or enters a link. Only a degenerate bundle can use this many for each link.
+STEPS_A_LINK = 6
+
+
+class Users(NamedTuple):
+    alpha: float
+    start: Indices  # user i has the links start[i] up to start[i + 1]
+    channel: Indices
+    rate: Floats
+    share: Floats
+    anchor: Floats
+    user: Any
+    prices: Floats
+    guess: bool  # whether each user keeps to the links that it has, even with negative shares
+    held: Any
+
+
+@step
+def ease_of(users: Users, user: Any, link: int) -> float:
+    """A link's ease is the airtime that it could use, over what a unit of that is worth."""
+    return user.ease * min(1.0, user.reach / users.rate[link]) ** 2
+
+
+@step
+def hold(users: Users, user: Any, at: int, link: int) -> None:
+    held = users.held[at]
+    held.link, held.rate, held.price = link, users.rate[link], users.prices[users.channel[link]]
+    held.anchor, held.ease = users.anchor[link], ease_of(users, user, link)
+
+
+@step
+def marginal(alpha: float, user: Any, throughput: float) -> float:
+    return user.weight / (throughput if alpha == 1 else throughput**alpha)
+
+
+@step
+def crossing(alpha: float, user: Any, base: float, slope: float) -> float:
+    """The T with T = base + slope * c / T^alpha. In log T the equation is convex or concave, so Newton's converges."""
+    pull = slope * user.weight
+    if alpha == 1:
+        root = math.sqrt(base * base + 4 * pull)
+        return (base + root) / 2 if base > 0 else 2 * pull / (root - base)
+    log_pull, t = math.log(pull), math.log(user.throughput)
+    for _ in range(50):
+        if base > 0:
+            extra = math.exp(min(log_pull - alpha * t, 700.0))
+            change = (math.log(base + extra) - t) / (1 + alpha * extra / (base + extra))
+        else:
+            throughput = math.exp(t)
+            change = (log_pull - alpha * t - math.log(throughput - base)) / (alpha + throughput / (throughput - base))
+        t = min(max(t + change, -600.0), 600.0)
+        if abs(change) * max(alpha, 1.0) < 1e-8:
+            break
+    return math.exp(t)
+
+
+@step
+def aim(users: Users, user: Any, count: int, saturated: bool) -> float:
+    """Set the best shares on the links in hand, whatever their signs. Returns their sum."""
+    first, eases, mean_rate, mean_price, spare = users.held[0], 0.0, 0.0, 0.0, 0.0
+    if saturated:
+        # Differences from the first link keep equal rates exactly equal.
+        spare = user.limit
+        for at in range(count):
+            held = users.held[at]
+            eases, spare = eases + held.ease, spare - held.anchor
+            mean_rate += held.ease * (held.rate - first.rate)
+            mean_price += held.ease * (held.price - first.price)
+        mean_rate, mean_price, spare = mean_rate / eases, mean_price / eases, spare / eases
+    rate, price = (first.rate, first.price) if saturated else (0.0, 0.0)
+    base, slope = (rate + mean_rate) * user.limit, 0.0
+    for at in range(count):
+        held = users.held[at]
+        held.tilt = held.rate - rate - mean_rate
+        held.target = held.anchor + held.ease * (spare - (held.price - price - mean_price))
+        base, slope = base + held.tilt * held.target, slope + held.ease * held.tilt**2
+    wanted = crossing(users.alpha, user, base, slope) if slope > 0 else base
+    user.throughput = min(max(wanted, user.floor), user.cap) if slope > 0 else base
+    user.value = marginal(users.alpha, user, wanted) if user.throughput == wanted else (user.throughput - base) / slope
+    user.radio = user.value * (rate + mean_rate) - price - mean_price - spare if saturated else 0.0
+    if count == 1:
+        first.target = user.limit if saturated else user.throughput / first.rate
+        return first.target
+    total = 0.0
+    for at in range(count):
+        held = users.held[at]
+        held.target += held.ease * user.value * held.tilt
+        total += held.target
+    return total
+
+
+@step
+def advance(users: Users, count: int) -> tuple[int, float]:
+    """Move towards the targets until a link empties. Returns how many are left in hand, and their airtime."""
+    reach, blocking = 1.0, -1
+    for at in range(count):
+        share, target = users.share[users.held[at].link], users.held[at].target
+        if target < -1e-14 and share < reach * (share - target):
+            reach, blocking = share / (share - target), at
+    total = 0.0
+    for at in range(count):
+        link = users.held[at].link
+        moved = (1 - reach) * users.share[link] + reach * users.held[at].target
+        users.share[link] = 0.0 if at == blocking else max(moved, 0.0)
+        total += users.share[link]
+    if blocking >= 0:
+        users.held[blocking] = users.held[count - 1]
+    return count - (blocking >= 0), total
+
+
+@step
+def enter_best(users: Users, i: int, count: int) -> bool:
+    """Take in hand the unused link that gains most, if any gains."""
+    user, best, most = users.user[i], -1, 0.0
+    for link in range(users.start[i], users.start[i + 1]):
+        at = np.uintp(link)
+        worth = user.value * users.rate[at]
+        gain = worth - users.prices[np.uintp(users.channel[at])] - user.radio - 1e-14 * abs(worth)
+        if users.share[at] == 0 and (gain > most or users.anchor[at] > 0):
+            gain += users.anchor[at] / ease_of(users, user, link)
+            for other in range(count):
+                gain = 0.0 if users.held[other].link == link else gain
+            if gain > most:
+                best, most = link, gain
+    if best >= 0:
+        hold(users, user, count, best)
+    return best >= 0
+
+
+@step
+def stays(users: Users, i: int) -> bool:
+    """The common case, in one loop: the user spends all its time on one link, and no other gains."""
+    user, home = users.user[i], np.uintp(users.user[i].home)
+    radio = user.value * users.rate[home] - users.prices[np.uintp(users.channel[home])]
+    most = 0.0
+    for link in range(np.uintp(users.start[i]), np.uintp(users.start[i + 1])):
+        most = max(most, user.value * users.rate[link] - users.prices[np.uintp(users.channel[link])])
+    user.radio = radio
+    return most <= radio
+
+
+@step
+def buy(users: Users, i: int) -> int:
+    """Go from a user's last bundle to its best one. Returns how many links it holds."""
+    user, count, total = users.user[i], 0, 0.0
+    for link in range(users.start[i], users.start[i + 1]):
+        if users.share[np.uintp(link)] > 0:
+            hold(users, user, count, link)
+            count, total = count + 1, total + users.share[link]
+    for _ in range(STEPS_A_LINK * (users.start[i + 1] - users.start[i])):
+        saturated = user.radio > 0 if users.guess else total > user.limit * (1 - 1e-12)
+        for _ in range(2):
+            total = aim(users, user, count, saturated)
+            if users.guess:
+                user.radio = max(user.radio, 1e-300) * saturated
+                return count
+            if user.radio >= 0 if saturated else total <= user.limit:
+                break
+            saturated = not saturated
+        left, total = advance(users, count)
+        if left < count:
+            count = left
+        elif enter_best(users, i, count):
+            count += 1
+        else:
+            break
+    return count

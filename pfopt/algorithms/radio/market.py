@@ -1,0 +1,108 @@
+"""The users in blocks, which threads take in any order, and Newton's step for the prices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from pfopt.algorithms.by_channel import group_starts
+from pfopt.algorithms.radio.bundles import HELD, USER, Users
+from pfopt.algorithms.radio.passes import Sums, drop_anchors, shop
+from pfopt.arrays import Floats, Mask, group_sum
+from pfopt.network import Network
+from pfopt.options import Criterion
+
+# The blocks depend on the network alone, and their sums are added in order. So the threads cannot change the answer.
+LINKS_A_BLOCK = 50_000
+MOST_BLOCKS = 32
+DENSE_CHANNELS = 100
+
+
+class Demand(NamedTuple):
+    """What is left of each channel's supply at some prices, and the blocks' sums."""
+
+    prices: Floats
+    left: Floats
+    sums: list[Sums]
+
+
+class Market:
+    def __init__(self, network: Network, criterion: Criterion, spread: Callable[..., Any]) -> None:
+        """``spread`` is ``map``, or a pool's."""
+        (user, self.channel, self.rate), (users, channels) = network.links, network.shape
+        self.supply, self.alpha, self.spread = network.supply, criterion.alpha, spread
+        self.start, self.user = group_starts(user, users), np.zeros(users, USER)
+        self.share, self.anchor = np.zeros((2, len(user)))
+        _, self.user["floor"], self.user["cap"] = criterion.bounds(users)
+        self.user["weight"], self.user["limit"], self.user["home"] = network.weights, 1.0, -1
+        if network.supply.min() <= 1:
+            # Where the supplies already say what the radio does, two duals would share one price.
+            self.user["limit"][group_sum(user, network.supply[self.channel], users) <= 1] = 2.0
+        # Below alpha 1 a throughput can be next to 0, and is then no scale for the user's moves.
+        self.least = 1e-3 * min(1.0, network.supply.sum() / users) if self.alpha < 1 else 0.0
+        count = min(max(len(user) // max(LINKS_A_BLOCK, 20 * channels), 1), MOST_BLOCKS)
+        ends = np.searchsorted(self.start, np.linspace(0, len(user), count + 1))
+        self.blocks = list(pairwise(ends.tolist()))
+        # Each thread writes to its own, so they lie well apart.
+        self.held = np.zeros((count, int(np.diff(self.start).max()) + 8), HELD)
+        self.room = [2 * (last - first) + 16 for first, last in self.blocks]
+
+    def _users(self, block: int, prices: Floats, guess: bool = False) -> Users:
+        arrays = self.start, self.channel, self.rate, self.share, self.anchor, self.user
+        return Users(self.alpha, *arrays, prices, guess, self.held[block])
+
+    def drop_anchors(self, prices: Floats, ease: float, fresh: bool = False) -> float:
+        def run(block: int) -> float:
+            return drop_anchors(*self._users(block, prices), ease, self.least, fresh, *self.blocks[block])
+
+        return max(self._each_block(run))
+
+    def _each_block(self, run: Callable[[int], Any]) -> list[Any]:
+        return [run(0)] if len(self.blocks) == 1 else list(self.spread(run, range(len(self.blocks))))
+
+    def demand(self, prices: Floats, guess: bool = False) -> Demand:
+        channels = len(prices)
+        dense = channels <= DENSE_CHANNELS
+
+        def run(block: int) -> Sums:
+            row, column = np.empty((2, 0 if dense else self.room[block]), np.int32)
+            numbers = np.zeros(2 * channels + (channels**2 if dense else len(row)) + 16)[8:-8]
+            sums = Sums(
+                numbers[:channels], numbers[channels : 2 * channels], dense, row, column, numbers[2 * channels :]
+            )
+            listed = shop(*self._users(block, prices, guess), *sums, *self.blocks[block])
+            if listed > len(row):
+                self.room[block] = 2 * listed
+                return run(block)
+            return sums if dense else sums._replace(row=row[:listed], column=column[:listed], value=sums.value[:listed])
+
+        sums = self._each_block(run)
+        return Demand(prices, self.supply - sum(each.load for each in sums), sums)
+
+
+def newton_step(demand: Demand, left: Floats, free: Mask, damping: Floats) -> Floats:
+    """The change in the free prices that would use up what is ``left``, were the loads linear in them."""
+    diagonal = sum(each.diagonal for each in demand.sums) + damping
+    step = -left / diagonal
+    if demand.sums[0].dense:
+        half = np.reshape(sum(each.value for each in demand.sums), (len(free), -1))
+        scale = free / np.sqrt(diagonal)
+        matrix = (half + half.T) * scale * scale[:, None] + np.eye(len(free))
+        return np.where(free, scale * np.linalg.solve(matrix, -left * scale), step)
+    row, column, value = (np.concatenate(parts) for parts in zip(*(each[3:] for each in demand.sums), strict=True))
+    both = free[row] & free[column]
+    joined, places = np.unique(np.concatenate([row[both], column[both]]), return_inverse=True)
+    if size := len(joined):
+        scale, every = 1 / np.sqrt(diagonal[joined]), np.arange(size)
+        row, column = places.reshape(2, -1)
+        value = value[both] * scale[row] * scale[column]
+        entries = np.concatenate([value, value, np.ones(size)])
+        matrix = sparse.csc_array((entries, (np.r_[row, column, every], np.r_[column, row, every])), (size, size))
+        factors = splu(matrix, "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=1, options={"SymmetricMode": True})
+        step[joined] = scale * factors.solve(-left[joined] * scale)
+    return step

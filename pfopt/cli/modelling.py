@@ -1,0 +1,81 @@
+"""The flags that say which model is solved."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from pfopt.errors import InputError
+from pfopt.text import quote
+from pfopt.views.terminal import say
+
+if TYPE_CHECKING:
+    from pfopt.cli.inputs import Loaded
+    from pfopt.model import Model
+    from pfopt.solution import Solution
+
+
+@dataclass(frozen=True)
+class Choice:
+    """``None`` is a flag that was not given."""
+
+    model: Annotated[str | None, Option(help="joint, or individual for each channel alone.")] = None
+    alpha: Annotated[float | None, Option(help="Fairness: 0 for most throughput, 1 for PF, inf for max-min.")] = None
+    floor: Annotated[str | None, Option(help="A guaranteed throughput: a number, one a user, a file, or none.")] = None
+    cap: Annotated[str | None, Option(help="A greatest throughput, given as --floor is.")] = None
+    priority: Annotated[str | None, Option(help="Max-min raises throughput over this, given as --floor is.")] = None
+    one_radio: Annotated[bool | None, Option(help="Whether a user's airtime adds up to at most 1.")] = None
+
+    @property
+    def paths(self) -> list[str | None]:
+        return [self.floor, self.cap, self.priority]
+
+    def build(self, loaded: Loaded) -> Model:
+        """The model of a saved result, or else the paper's, with these flags in place of its own options."""
+        import pfopt
+        from pfopt.files.reading import one_or_each
+        from pfopt.options import PLAIN
+        from pfopt.summary import model_name
+
+        network, base = loaded.network, loaded.saved.criterion if loaded.saved else PLAIN
+        if self.model not in (None, "joint", "individual"):
+            raise InputError(f"--model is {quote(self.model)}. Give joint or individual.")
+        if base.constraints and self == Choice():
+            raise InputError(
+                f"The saved result holds only the names of its own constraints ({', '.join(base.constraints)}), "
+                "so it cannot be solved again. To go on without them, add --model joint."
+            )
+        options: dict[str, Any] = {
+            name: value for name in ("alpha", "one_radio") if (value := getattr(self, name)) is not None
+        }
+        for name in ("floor", "cap", "priority"):
+            if (text := getattr(self, name)) is not None:
+                options[name] = None if text == "none" else one_or_each(name, text, network.users)
+        if self.model == "individual" or (self.model is None and base.individual and not options):
+            if pfopt.joint(network, **options).criterion.extensions():
+                raise InputError("--alpha, --floor, --cap and --one-radio extend the joint model. Leave out --model.")
+            built = pfopt.individual(network)
+        else:
+            kept: dict[str, Any] = {name: getattr(base, name) for name in ("alpha", "floor", "cap", "one_radio")}
+            kept["priority"] = base.priority if options.get("alpha", base.alpha) == math.inf else None
+            built = pfopt.joint(network, **(kept | options))
+        if loaded.saved:
+            source = "as saved" if self == Choice() else f"from the flags and the saved {model_name(base)}"
+            say(f"Model: {model_name(built.criterion)}, {source}.")
+            if not loaded.saved.certificate.ok:
+                say("The saved answer is not certified. Its network is solved anew.")
+        return built
+
+    def subject(self, loaded: Loaded) -> Model | Solution:
+        """The model; or the saved result itself, if its own constraints keep it from being solved again."""
+        from pfopt.network import same_network
+        from pfopt.summary import model_name
+
+        saved = loaded.saved
+        if saved and saved.criterion.constraints and self == Choice() and same_network(saved.network, loaded.network):
+            say(f"Model: {model_name(saved.criterion)}, with its answer as saved.")
+            return saved
+        return self.build(loaded)

@@ -1,0 +1,82 @@
+"""A program with the caller's own constraints, and the solver that is to run on it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from pfopt.allocation import Allocation
+from pfopt.arrays import Floats, frozen
+from pfopt.certificate.bids import Witness
+from pfopt.certificate.cones import cut_from
+from pfopt.certificate.feasibility import own_scale
+from pfopt.certificate.figures import Verdict
+from pfopt.conic.own.lowering import NEARBY, Own
+from pfopt.conic.own.restating import Restated
+from pfopt.conic.program import Program
+from pfopt.conic.solvers import Runner
+
+
+class Multipliers(NamedTuple):
+    """A run's prices and named duals in the caller's units, and what relaxing each of its cones is worth."""
+
+    witness: Witness
+    duals: dict[str, Any]
+    worth: Mapping[str, Any]
+
+
+class Answer(NamedTuple):
+    allocation: Allocation
+    verdict: Verdict
+    worth: Mapping[str, Any]
+
+
+class Task:
+    def __init__(self, program: Program, own: Own | None, runner: Runner) -> None:
+        self.program, self.own, self.runner = program, own, runner
+        self.constraints = program.constraints
+        if own:
+            user = program.network.links.user
+            self._lowered = own.lower(program.units.share / np.bincount(user)[user])
+            self._restated = Restated(program, self._lowered.cones)
+            self.constraints += self._restated.constraints
+
+    def about(self, throughput: Floats) -> Task:
+        """The same task, scaled so that these throughputs are 1."""
+        return Task(Program(self.program.network, self.program.criterion, throughput), self.own, self.runner)
+
+    def maximise(self, expression: Any, *more: Any) -> bool:
+        return self.runner.solve(cp.Problem(cp.Maximize(expression), [*self.constraints, *more]))
+
+    def multipliers(self, utility_unit: float) -> Multipliers:
+        """Those of the last run."""
+        program, noise = self.program, self.runner.settings.tol / 1000
+        duals = {name: frozen(limit.dual(utility_unit, noise)) for name, limit in program.limits.items()}
+        # In the paper's programs every usable channel has a positive price, however small.
+        prices = program.capacity.dual(utility_unit, noise if program.criterion.limited else 0.0)
+        if not self.own:
+            return Multipliers(Witness(prices, duals.get("one_radio")), duals, {})
+        z, share = self._restated.dual(utility_unit, noise), program.shares()
+        cut = cut_from(self._lowered.cones, z, share, self._nearby(), self._restated.others())
+        named, worth = self.own.duals(self._lowered, z)
+        return Multipliers(Witness(prices, duals.get("one_radio"), cut), duals | named, worth)
+
+    def with_own(self, verdict: Verdict, share: Floats, multipliers: Multipliers) -> Verdict:
+        """Add the caller's constraints to a verdict: their violation at the last run's point, and their duals."""
+        if not self.own:
+            return verdict
+        violation = self.own.violation(self._lowered, share, self._nearby(), self._restated.others())
+        names = ", ".join(self.own.named)
+        verdict = verdict.amended(f"a bound from the conic dual of {names}", infeasibility=violation)
+        verdict = verdict.trusting(f"CVXPY's values of {names}, and its rewriting into cones")
+        return verdict._replace(duals={**verdict.duals, **{name: multipliers.duals[name] for name in self.own.named}})
+
+    def _nearby(self) -> Floats:
+        """On each link, a share that is small for its channel and for its user."""
+        network = self.program.network
+        user, channel, rate = network.links
+        scale = own_scale(network, self.program.criterion, self.program.allocation().throughput())
+        return NEARBY * np.minimum(network.supply[channel], scale[user] / rate)
