@@ -16,13 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfopt.allocation import Allocation, find_links
-from pfopt.arrays import Floats, Mask, frozen, group_min, group_sum
+from pfopt.arrays import Floats, Mask, frozen, group_max, group_min, group_sum
 from pfopt.certificate.feasibility import infeasibility, own_scale
 from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.network import Network
 from pfopt.options import Criterion
 
 _LINKS_IN_CACHE = 2**15
+# A radio that costs this many times a channel's price would hide that price in its own errors.
+_DEAR = 100
 
 
 class Cut(NamedTuple):
@@ -112,7 +114,7 @@ def check_bids(allocation: Allocation, criterion: Criterion, tol: float, stated:
 
     open_ = network.served if values.open_ is None else values.open_
     least = float(values.money.min(initial=math.inf, where=open_))
-    residual, gap, waste = _figures(allocation, load, values, witness, least)
+    residual, gap, waste = _figures(allocation, load, values, witness, least, tol)
     if not math.isfinite(residual + gap + waste):
         residual = gap = math.inf
     figures = residual, gap, infeasibility(allocation, criterion, throughput, load), tol, waste if waste > 0 else 0.0
@@ -122,7 +124,7 @@ def check_bids(allocation: Allocation, criterion: Criterion, tol: float, stated:
 
 
 def _figures(
-    allocation: Allocation, load: Floats, values: Values, witness: Witness, least: float
+    allocation: Allocation, load: Floats, values: Values, witness: Witness, least: float, tol: float
 ) -> tuple[float, float, float]:
     """The residual, the gap and the waste. Waste that is worth far less than anyone spends counts for less."""
     network, user, channel, share, rate = allocation
@@ -137,8 +139,13 @@ def _figures(
         cost += charge
     overpaid = share * (cost - np.where(rate > 0, values.value.take(user) * rate, 0.0))
     errors = np.abs(group_sum(user, overpaid, users)) / values.money + values.error
-    lost = group_sum(channel, overpaid, channels) + prices * (network.supply - load)
-    waste, slack = (lost / np.maximum(prices * network.supply, least)).max(), lost.sum() + values.loss
+    idle = prices * (network.supply - load)
+    slack = overpaid.sum() + idle.sum() + values.loss
+    if radio is not None and radio.max() > _DEAR * least:
+        dear = np.flatnonzero((radio.take(user) > _DEAR * np.maximum(prices.take(channel), least)) & (rate > 0))
+        overpaid[dear] = share[dear] * _regret(allocation.select(dear), values.value, witness, tol)
+    lost = group_sum(channel, overpaid, channels) + idle
+    waste = (lost / np.maximum(prices * network.supply, least)).max()
     if radio is not None:
         idle = radio * (1 - allocation.physical_airtime())
         waste, slack = max(waste, (idle / np.maximum(radio, least)).max()), slack + idle.sum()
@@ -146,6 +153,18 @@ def _figures(
         waste = max(waste, (cut.idle / np.maximum(cut.worth, least)).max(initial=0.0))
         slack += cut.bound - charge @ share
     return float(errors.max(initial=0.0, where=served)), float(slack / values.money.sum(where=served)), float(waste)
+
+
+def _regret(used: Allocation, value: Floats, witness: Witness, tol: float) -> Floats:
+    """What each share would gain on the user's best other link. The radio's price is the same there, and drops out."""
+    network, links = used.network, used.network.links
+    first, last = np.searchsorted(links.user, [used.user, used.user + 1])
+    pair = np.arange(len(first)).repeat(last - first)
+    other = np.arange(len(pair)) + (last - np.cumsum(last - first))[pair]
+    cost = witness.prices.take(links.channel) + (0.0 if witness.cut is None else witness.cut.charge)
+    extra = (value.take(used.user))[pair] * (links.rate[other] - used.rate[pair])
+    saved = cost[find_links(network, used.user, used.channel)][pair] - cost[other]
+    return group_max(pair, extra - tol / 10 * np.abs(extra) + saved, len(first))
 
 
 def _values(

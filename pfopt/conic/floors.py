@@ -2,40 +2,55 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from pfopt.infeasible import floors_not_met
+from pfopt.arrays import Floats, Indices, group_max, group_sum
+from pfopt.infeasible import floors_not_met, nothing_left
 from pfopt.network import Network
 from pfopt.options import Criterion
 
 
 def check_floors(network: Network, criterion: Criterion) -> None:
-    """Raise ``InfeasibleError`` unless the floors can be met.
+    """Raise ``InfeasibleError`` unless the floors can be met, and leave something for each user who needs it."""
+    if criterion.floor is None or not criterion.floor[network.served].any():
+        return
+    fraction, blocked = _greatest_part(network, criterion.floor, 0 * criterion.floor, criterion.one_radio)
+    if fraction < 1 - 1e-9:
+        raise floors_not_met(network, blocked, fraction, criterion.one_radio)
+    user, channel, rate = network.links
+    best = group_max(user, rate * network.supply[channel], network.shape[0]) * (criterion.floor == 0)
+    if fraction < 1 + 1e-9 and 1 <= criterion.alpha < math.inf and best.any():
+        fraction, blocked = _greatest_part(network, best, criterion.floor, criterion.one_radio)
+        if fraction < 1e-9:
+            raise nothing_left(network, blocked)
 
-    A linear program finds the largest t with T_i >= t floor_i. The users with a positive multiplier are a
-    set that its own channels cannot carry, even with everyone else gone.
+
+def _greatest_part(network: Network, wish: Floats, due: Floats, one_radio: bool) -> tuple[float, Indices]:
+    """The largest t with T_i >= t wish_i + due_i, or NaN. No user has both a wish and a due.
+
+    The users with a wish and a positive multiplier are a set that its own channels cannot carry beyond t.
     """
-    if criterion.floor is None:
-        return
     users, channels = network.shape
-    user, channel, rate = network.links.select(criterion.floor[network.links.user] > 0)
-    if len(user) == 0:
-        return
-    # The variables are the part of its floor that each link delivers, in units of a bound on t; then t.
+    user, channel, rate = network.links.select((wish + due)[network.links.user] > 0)
+    # The variables are the part of its wish that each link delivers, in units of a bound on t; then t.
     link, needy = np.arange(len(user)), np.unique(user)
-    need = criterion.floor[user] / rate
-    bound = float(np.bincount(user, network.supply[channel] / need)[needy].min())
+    wishes = wish[needy] > 0
+    most = group_sum(user, network.supply[channel] * rate, users)
+    bound = float((most[needy[wishes]] / wish[needy[wishes]]).min())
+    need = (wish * bound + due)[user] / rate
     delivered = sparse.csr_array((np.ones(len(user)), (user, link)), shape=(users, len(user)))[needy]
-    busy = sparse.csr_array((need * bound / network.supply[channel], (channel, link)), shape=(channels, len(user)))
-    if criterion.one_radio:
-        busy = sparse.vstack([busy, delivered.multiply(need * bound)])
+    busy = sparse.csr_array((need / network.supply[channel], (channel, link)), shape=(channels, len(user)))
+    if one_radio:
+        busy = sparse.vstack([busy, delivered.multiply(need)])
     result = linprog(
         np.append(np.zeros(len(user)), -1.0),
-        sparse.block_array([[-delivered, np.ones((len(needy), 1))], [busy, None]]),
-        np.append(np.zeros(len(needy)), np.ones(busy.shape[0])),
+        sparse.block_array([[-delivered, 1.0 * wishes[:, None]], [busy, None]]),
+        np.append(wishes - 1.0, np.ones(busy.shape[0])),
     )
-    if not result.success or (fraction := -result.fun * bound) >= 1 - 1e-9:
-        return
-    raise floors_not_met(network, needy[result.ineqlin.marginals[: len(needy)] < -1e-12], fraction, criterion.one_radio)
+    if not result.success:
+        return math.nan, needy
+    return -result.fun * bound, needy[wishes & (result.ineqlin.marginals[: len(needy)] < -1e-12)]

@@ -21,14 +21,15 @@ USER = np.dtype(
             *("weight", "floor", "cap", "limit"),  # the limit is on its airtime
             *("reach", "ease"),  # its throughput at the anchor, and the ease of a link that needs all its time
             *("throughput", "value", "radio"),
+            "money",  # the scale of the price differences that it must answer to
         )
     ]
     + [("home", "i8")]  # the one link of both its bundle and its anchor, if that takes all its time; or else -1
 )
 # The links in hand. A tilt is the rate, less the mean of the rates while the radio binds.
 HELD = np.dtype([("link", "i8"), *((name, "f8") for name in ("rate", "price", "anchor", "ease", "tilt", "target"))])
-# Each step drops or enters a link. Only a degenerate bundle can use this many for each link.
-STEPS_A_LINK = 6
+# Only a degenerate bundle can enter each of its links this often.
+ENTRIES_A_LINK = 3
 
 
 class Users(NamedTuple):
@@ -84,8 +85,11 @@ def crossing(alpha: float, user: Any, base: float, slope: float) -> float:
 
 
 @step
-def aim(users: Users, user: Any, count: int, saturated: bool) -> float:
-    """Set the best shares on the links in hand, whatever their signs. Returns their sum."""
+def aim(users: Users, user: Any, count: int, saturated: bool) -> tuple[float, float]:
+    """Set the best shares on the links in hand, whatever their signs.
+
+    Returns their sum, and what the first link gains over the radio's price.
+    """
     first, eases, mean_rate, mean_price, spare = users.held[0], 0.0, 0.0, 0.0, 0.0
     if saturated:
         # Differences from the first link keep equal rates exactly equal.
@@ -106,16 +110,17 @@ def aim(users: Users, user: Any, count: int, saturated: bool) -> float:
     wanted = crossing(users.alpha, user, base, slope) if slope > 0 else base
     user.throughput = min(max(wanted, user.floor), user.cap) if slope > 0 else base
     user.value = marginal(users.alpha, user, wanted) if user.throughput == wanted else (user.throughput - base) / slope
-    user.radio = user.value * (rate + mean_rate) - price - mean_price - spare if saturated else 0.0
+    lead = mean_price + spare - user.value * mean_rate if saturated else user.value * first.rate - first.price
+    user.radio = user.value * rate - price - lead if saturated else 0.0
     if count == 1:
         first.target = user.limit if saturated else user.throughput / first.rate
-        return first.target
+        return first.target, lead
     total = 0.0
     for at in range(count):
         held = users.held[at]
         held.target += held.ease * user.value * held.tilt
         total += held.target
-    return total
+    return total, lead
 
 
 @step
@@ -138,13 +143,16 @@ def advance(users: Users, count: int) -> tuple[int, float]:
 
 
 @step
-def enter_best(users: Users, i: int, count: int) -> bool:
-    """Take in hand the unused link that gains most, if any gains."""
-    user, best, most = users.user[i], -1, 0.0
+def enter_best(users: Users, i: int, count: int, lead: float) -> bool:
+    """Take in hand the unused link that gains most, if any gains.
+
+    A radio can be dearer than the channels by more than a float's digits, so links are compared with the first.
+    """
+    user, first, best, most = users.user[i], users.held[0], -1, 0.0
     for link in range(users.start[i], users.start[i + 1]):
         at = np.uintp(link)
-        worth = user.value * users.rate[at]
-        gain = worth - users.prices[np.uintp(users.channel[at])] - user.radio - 1e-14 * abs(worth)
+        extra, price = user.value * (users.rate[at] - first.rate), users.prices[np.uintp(users.channel[at])]
+        gain = extra - (price - first.price) + lead - 1e-14 * (abs(extra) + price)
         if users.share[at] == 0 and (gain > most or users.anchor[at] > 0):
             gain += users.anchor[at] / ease_of(users, user, link)
             for other in range(count):
@@ -160,12 +168,11 @@ def enter_best(users: Users, i: int, count: int) -> bool:
 def stays(users: Users, i: int) -> bool:
     """The common case, in one loop: the user spends all its time on one link, and no other gains."""
     user, home = users.user[i], np.uintp(users.user[i].home)
-    radio = user.value * users.rate[home] - users.prices[np.uintp(users.channel[home])]
-    most = 0.0
+    rate, price = users.rate[home], users.prices[np.uintp(users.channel[home])]
+    user.radio, least = user.value * rate - price, price
     for link in range(np.uintp(users.start[i]), np.uintp(users.start[i + 1])):
-        most = max(most, user.value * users.rate[link] - users.prices[np.uintp(users.channel[link])])
-    user.radio = radio
-    return most <= radio
+        least = min(least, users.prices[np.uintp(users.channel[link])] - user.value * (users.rate[link] - rate))
+    return least == price and user.radio >= 0
 
 
 @step
@@ -176,10 +183,11 @@ def buy(users: Users, i: int) -> int:
         if users.share[np.uintp(link)] > 0:
             hold(users, user, count, link)
             count, total = count + 1, total + users.share[link]
-    for _ in range(STEPS_A_LINK * (users.start[i + 1] - users.start[i])):
+    entries, entered = ENTRIES_A_LINK * (users.start[i + 1] - users.start[i]), -1
+    while True:
         saturated = user.radio > 0 if users.guess else total > user.limit * (1 - 1e-12)
         for _ in range(2):
-            total = aim(users, user, count, saturated)
+            total, lead = aim(users, user, count, saturated)
             if users.guess:
                 user.radio = max(user.radio, 1e-300) * saturated
                 return count
@@ -188,9 +196,10 @@ def buy(users: Users, i: int) -> int:
             saturated = not saturated
         left, total = advance(users, count)
         if left < count:
-            count = left
-        elif enter_best(users, i, count):
-            count += 1
+            # A link that leaves as soon as it has entered had only rounding for its gain.
+            entries = 0 if left == entered and users.held[left].target < 0 else entries
+            count, entered = left, -1
+        elif entries > 0 and enter_best(users, i, count, lead):
+            entries, entered, count = entries - 1, count, count + 1
         else:
-            break
-    return count
+            return count

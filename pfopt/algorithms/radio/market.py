@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 from pfopt.algorithms.by_channel import group_starts
 from pfopt.algorithms.radio.bundles import HELD, USER, Users
 from pfopt.algorithms.radio.passes import Sums, drop_anchors, shop
-from pfopt.arrays import Floats, Mask, group_sum
+from pfopt.arrays import Floats, Indices, Mask, group_sum
 from pfopt.network import Network
 from pfopt.options import Criterion
 
@@ -28,6 +28,7 @@ class Demand(NamedTuple):
 
     prices: Floats
     left: Floats
+    slope: Floats  # how fast each load falls with its own price
     sums: list[Sums]
 
 
@@ -37,6 +38,7 @@ class Market:
         (user, self.channel, self.rate), (users, channels) = network.links, network.shape
         self.supply, self.alpha, self.spread = network.supply, criterion.alpha, spread
         self.start, self.user = group_starts(user, users), np.zeros(users, USER)
+        self.served, self.poorest = network.served, np.inf
         self.share, self.anchor = np.zeros((2, len(user)))
         _, self.user["floor"], self.user["cap"] = criterion.bounds(users)
         self.user["weight"], self.user["limit"], self.user["home"] = network.weights, 1.0, -1
@@ -58,9 +60,11 @@ class Market:
 
     def drop_anchors(self, prices: Floats, ease: float, fresh: bool = False) -> float:
         def run(block: int) -> float:
-            return drop_anchors(*self._users(block, prices), ease, self.least, fresh, *self.blocks[block])
+            return drop_anchors(*self._users(block, prices), ease, self.least, self.poorest, fresh, *self.blocks[block])
 
-        return max(self._each_block(run))
+        pull = max(self._each_block(run))
+        self.poorest = float(self.user["money"].min(where=self.served, initial=np.inf))
+        return pull
 
     def _each_block(self, run: Callable[[int], Any]) -> list[Any]:
         return [run(0)] if len(self.blocks) == 1 else list(self.spread(run, range(len(self.blocks))))
@@ -82,12 +86,24 @@ class Market:
             return sums if dense else sums._replace(row=row[:listed], column=column[:listed], value=sums.value[:listed])
 
         sums = self._each_block(run)
-        return Demand(prices, self.supply - sum(each.load for each in sums), sums)
+        load, slope = np.sum([each[:2] for each in sums], axis=0)
+        return Demand(prices, self.supply - load, slope, sums)
+
+    def without_dust(self, network: Network, part: float) -> Indices:
+        """The links whose shares are more than a ``part`` of their user's throughput or of their channel."""
+        used = np.flatnonzero(self.share)
+        share, throughput = self.share[used], self.user["throughput"][network.links.user[used]]
+        return used[
+            ~(
+                (share * self.rate[used] < part * throughput)
+                & (share < part * np.minimum(self.supply, 1.0)[self.channel[used]])
+            )
+        ]
 
 
 def newton_step(demand: Demand, left: Floats, free: Mask, damping: Floats) -> Floats:
     """The change in the free prices that would use up what is ``left``, were the loads linear in them."""
-    diagonal = sum(each.diagonal for each in demand.sums) + damping
+    diagonal = demand.slope * (1 + 1e-13) + damping
     step = -left / diagonal
     if demand.sums[0].dense:
         half = np.reshape(sum(each.value for each in demand.sums), (len(free), -1))

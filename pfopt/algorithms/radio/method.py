@@ -18,12 +18,8 @@ from pfopt.errors import InfeasibleError
 from pfopt.network import Network
 from pfopt.options import Criterion, Settings
 
-FIRST_EASE, GROWTH, MOST_EASE = 10.0, 10.0, 1e7
-MOST_STEPS = 1000
-ROUGH = 0.1
-TRACE = False
-GUESS = 10
-DAMP = 0.1
+FIRST_EASE, GROWTH, MOST_EASE = 10.0, 10.0, 1e6
+MOST_STEPS = 2000
 # With this many users, and this many for each channel, a tenth of them gives the first prices.
 CROWD, CROWD_A_CHANNEL = 5000, 200
 
@@ -84,77 +80,77 @@ class _Search:
         self.steps, self.most_steps = 0, settings.max_iter or MOST_STEPS
 
     def run(self, network: Network, ease: float) -> Outcome:
-        market, status, fine = self.market, None, self.tol / 1000
+        market, status, pull = self.market, None, 1.0
         market.drop_anchors(self.prices, ease, fresh=True)
-        user = market.user[network.served]
-        self.least = float((ease / user["ease"]).min())
-        self.radius = np.maximum(self.prices, self.least / market.supply) / 2
-        pull = 1.0
+        self.radius = self.scale() / 2
+        # Floors that the radios cannot carry drive the prices up without end.
+        self.dearest = market.user["money"].sum() / market.supply.min() * 10 ** min(12 + market.alpha, 200)
         while status is None:
-            error, status = self.clear(max(min(ROUGH / ease, pull * ROUGH), fine))
+            # A share's rounding error grows with the ease.
+            fine = max(self.tol / 1000, min(3e-14 * ease, self.tol / 10))
+            error, status = self.clear(max(min(1 / ease, pull) / 10, fine))
             ease = min(ease * GROWTH, MOST_EASE)
             pull = market.drop_anchors(self.prices, ease)
-            if TRACE:
-                print("outer", self.steps, ease, pull, error)
-            if max(pull, error) <= fine * (1 if ease < MOST_EASE else 30):
+            if status is None and error <= fine and pull <= self.tol / 100:
                 status = "optimal"
-            elif GUESS and pull < GUESS:
-                guess = market.demand(self.prices, guess=True)
-                free = (self.prices > 0) & (sum(each.diagonal for each in guess.sums) > 0)
-                left = guess.left * free
-                step = newton_step(
-                    guess, left, free, DAMP * market.supply / np.maximum(self.prices, self.least / market.supply)
-                )
-                if TRACE:
-                    print("guess", np.abs(left / market.supply).max(), np.nanmax(np.abs(step / self.prices)), pull)
-                self.prices = np.maximum(self.prices + step, 0.0)
-        used = np.flatnonzero(market.share)
+            elif status is None:
+                self.predict()
+        used = market.without_dust(network, self.tol / 100)
         radio = frozen(np.maximum(market.user["radio"], 0.0))
         return Outcome(used, market.share[used], status, self.steps, prices=self.prices, duals={"one_radio": radio})
+
+    def scale(self) -> Floats:
+        return np.maximum(self.prices, self.market.poorest / self.market.supply)
+
+    def predict(self) -> None:
+        """New anchors and a new ease move the prices. Take the step that clears the market if no link comes or goes."""
+        guess = self.market.demand(self.prices, guess=True)
+        free = (self.prices > 0) & (guess.slope > 0)
+        step = newton_step(guess, guess.left * free, free, self.market.supply / self.scale() / 10)
+        if np.isfinite(step).all():
+            self.prices = np.maximum(self.prices + np.minimum(step, self.scale()), 0.0)
 
     def clear(self, goal: float) -> tuple[float, str | None]:
         """Newton's steps, until each load is within the part ``goal``. Returns the error, and any reason to stop."""
         market = self.market
         demand = market.demand(self.prices)
-        first = True
         while True:
             free = (self.prices > 0) | (demand.left < 0)
             error = float(np.abs(demand.left / market.supply).max(initial=0.0, where=free))
-            noise = 1e-15 * self.prices * sum(each.diagonal for each in demand.sums)
-            left = np.where(free & (np.abs(demand.left) > np.maximum(noise, 1e-13 * market.supply)), demand.left, 0.0)
+            noise = np.maximum(1e-15 * self.prices * demand.slope, 1e-13 * market.supply)
+            left = np.where(free & (np.abs(demand.left) > noise), demand.left, 0.0)
             self.steps += 1
-            if not np.isfinite(error):
-                return error, "failed"
-            if self.steps >= self.most_steps:
-                return error, "iteration limit"
-            if time.perf_counter() > self.deadline:
-                return error, "time limit"
+            if reason := self.reason_to_stop(demand):
+                return error, reason
             if error <= goal or not left.any():
                 return error, None
-            damping = np.maximum(np.abs(left), 1e-13 * market.supply) / self.radius
-            step = newton_step(demand, left, free, damping)
-            after, length, tries = self.along(demand, left, step)
-            moved = np.abs(after.prices - self.prices)
-            turned = after.left * left < 0
+            step = newton_step(demand, left, free, np.maximum(np.abs(left), 1e-13 * market.supply) / self.radius)
+            demand, whole = self.along(left, step)
+            moved, kept = np.abs(demand.prices - self.prices), demand.left / left
+            wider = moved * np.where(kept > 0.99, 10, 4 * (kept > 0.3))
             self.radius = np.where(
-                turned,
-                np.maximum(moved, self.radius / 4),
-                np.maximum(
-                    self.radius * (1 if length == 1 else 0.5), 4 * moved * (np.abs(after.left) > 0.3 * np.abs(left))
-                ),
+                kept < 0, np.maximum(moved, self.radius / 4), np.maximum(self.radius / (2 - whole), wider)
             )
-            if TRACE:
-                print("  ", error, np.count_nonzero(np.abs(left) > goal * market.supply), length, tries)
-            demand, self.prices = after, after.prices
+            self.prices = demand.prices
+            self.radius = np.maximum(
+                self.radius, np.maximum(1e-12 * self.prices, 1e-12 * market.poorest / market.supply)
+            )
 
-    def along(self, demand: Demand, left: Floats, step: Floats) -> tuple[Demand, float, int]:
-        """Shorten the step until it does not go far beyond the least of the dual function on its way."""
+    def reason_to_stop(self, demand: Demand) -> str | None:
+        if not (np.isfinite(demand.left).all() and self.prices.max() <= self.dearest):
+            return "failed"
+        if self.steps >= self.most_steps:
+            return "iteration limit"
+        return "time limit" if time.perf_counter() > self.deadline else None
+
+    def along(self, left: Floats, step: Floats) -> tuple[Demand, bool]:
+        """Shorten the step until it does not go far past the least of the dual function. Says if it stayed whole."""
         length = 1.0
-        for tries in range(30):
+        for _ in range(30):
             after = self.market.demand(np.maximum(self.prices + length * step, 0.0))
             change = after.prices - self.prices
             before, slope = left @ change, after.left @ change
             if before < 0 and slope <= -0.5 * before:
                 break
             length *= min(max(before / (before - slope), 0.2), 0.7) if before < 0 else 0.3
-        return after, length, tries
+        return after, length == 1

@@ -11,6 +11,9 @@ from pfopt.algorithms.radio.bundles import Users, buy, ease_of, marginal, stays
 from pfopt.algorithms.reference import by_reference
 from pfopt.arrays import Floats
 
+# At its radio's limit or its cap, a user must tell apart prices far below its utility. Its scale falls this fast.
+SHRINK = 30.0
+
 
 class Sums(NamedTuple):
     """A block's loads, and how fast they fall as prices rise: a symmetric matrix, as its diagonal and the rest."""
@@ -94,12 +97,14 @@ def drop_anchors(*arguments: Any) -> float:
 
     That pull is the error in the user's KKT conditions, as a part of what it spends.
     """
-    users, (ease, least, fresh, first, last) = by_reference(Users(*arguments[:-5])), arguments[-5:]
+    users, (ease, least, poorest, fresh, first, last) = by_reference(Users(*arguments[:-6])), arguments[-6:]
     worst = 0.0
     for i in range(first, last):
-        user, pull, most = users.user[i], 0.0, 0.0
+        user, pull, most, paid = users.user[i], 0.0, 0.0, poorest
         if user.home >= 0:
-            user.ease = ease / (user.value * user.reach)
+            paid = max(poorest, users.prices[users.channel[user.home]])
+            user.money = min(user.value * user.reach, max(paid, user.money / SHRINK))
+            user.ease = ease / user.money
             continue
         if users.start[i] == users.start[i + 1]:
             continue
@@ -109,8 +114,12 @@ def drop_anchors(*arguments: Any) -> float:
             if not fresh and users.share[link] != users.anchor[link]:
                 moved = abs(users.share[link] - users.anchor[link])
                 pull = max(pull, moved / ease_of(users, user, link) * min(1.0, user.reach / users.rate[link]))
+            paid = max(paid, users.prices[users.channel[link]] if users.share[link] > 0 else 0.0)
             users.anchor[link], most = users.share[link], max(most, users.rate[link])
         user.reach = max(user.throughput, min(least * most, user.cap))
         money = max(user.value, marginal(users.alpha, user, user.reach)) * user.reach
-        user.ease, worst = ease / money, max(worst, pull / money)
+        paid = paid if user.radio > 0 else max(user.value * user.reach, poorest) if user.reach >= user.cap else money
+        paid = min(paid, money)
+        user.money = min(money, max(paid, user.money / SHRINK))
+        user.ease, worst = ease / user.money, max(worst, pull / paid)
     return worst
