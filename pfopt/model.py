@@ -82,6 +82,7 @@ class Model:
         tol: float = 1e-6,
         max_iter: int | None = None,
         time_limit: float | None = None,
+        threads: int | None = None,
         **others: Any,
     ) -> Solution:
         """Solve and certify, with the options of ``pfopt.solve``.
@@ -95,7 +96,7 @@ class Model:
             NotCertifiedError: if no answer passes the certificate.
         """
         refuse_others(others)
-        return self._solve(method, Settings(tol, max_iter, time_limit), constraints)
+        return self._solve(method, Settings(tol, max_iter, time_limit, threads=threads), constraints)
 
     def _solve(self, method: str, settings: Settings, constraints: Any = None) -> Solution:
         job, answer = self._job(constraints), None

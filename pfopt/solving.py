@@ -38,6 +38,8 @@ class Algorithm(NamedTuple):
     two: str | None = None
 
 
+# Where the simplex method cannot certify max-min on more links than this, the CVXPY solvers take minutes to fail too.
+_LINKS_FOR_LEVELS = 2000
 _LIMITS = frozenset({"max_iter", "time_limit"})
 ALGORITHMS = {
     "forest": Algorithm("forest.method", "forest", _LIMITS),
@@ -85,14 +87,14 @@ def solve(
     Args:
         network: a ``Network``, or anything that it takes as rates; or a ``Model``, to solve that in place of (1).
         weights: replaces the network's weights.
-        method: ``"forest"``, ``"two-user"``, ``"two-channel"``, ``"parallel"``, ``"clarabel"``, ``"ecos"``,
-            ``"scs"`` or another CVXPY solver with exponential cones. A named method runs alone; ``"auto"``
-            tries ``"forest"`` and then the CVXPY solvers until one answer is certified.
+        method: ``"forest"``, ``"one-radio"``, ``"simplex"``, ``"two-user"``, ``"two-channel"``, ``"parallel"``,
+            ``"clarabel"``, ``"ecos"``, ``"scs"`` or another CVXPY solver with exponential cones. A named method runs
+            alone; ``"auto"`` tries those that apply until one answer is certified.
         tol: the certificate's tolerance.
         max_iter: a limit on each method's iterations.
         time_limit: a limit in seconds, for all methods together.
         zeta: a fixed step limit for ``"parallel"``, as in the paper, in place of backtracking.
-        threads: the most threads that ``"parallel"`` may use.
+        threads: the most threads that ``"one-radio"`` or ``"parallel"`` may use.
         record: whether ``"parallel"`` keeps its path.
 
     A method that cannot honour an option says so with a ``UserWarning``.
@@ -147,7 +149,7 @@ def run(job: Job, method: str, settings: Settings) -> Solution:
     attempts: list[Attempt] = []
     best: Solution | None = None
     for name in names:
-        if automatic and (reason := _reason_to_skip(name, settings, attempts)):
+        if automatic and (reason := _reason_to_skip(job, name, settings, attempts)):
             attempts.append(Attempt(name, f"skipped: {reason}", 0.0))
             continue
         spent = sum(earlier.seconds for earlier in attempts)
@@ -269,11 +271,14 @@ def _warn_of_ignored(method: str, first: str, settings: Settings) -> None:
             warnings.warn(f"The method {method} cannot honour {option}, and runs without it.", stacklevel=4)
 
 
-def _reason_to_skip(name: str, settings: Settings, attempts: list[Attempt]) -> str | None:
+def _reason_to_skip(job: Job, name: str, settings: Settings, attempts: list[Attempt]) -> str | None:
     if settings.time_limit and sum(earlier.seconds for earlier in attempts) >= settings.time_limit:
         return "no time left"
     if settings.time_limit and "time_limit" not in honoured(name):
         return "cannot honour time_limit"
+    after_simplex = any(earlier.method == "simplex" for earlier in attempts)
+    if after_simplex and (name == "scs" or len(job.network.links.rate) > _LINKS_FOR_LEVELS):
+        return "too slow and too coarse for these levels"
     return None if name in ALGORITHMS or solvers.installed(name) else "not installed"
 
 

@@ -22,6 +22,7 @@ from pfopt.options import Criterion, Settings
 
 # A smaller dual may be rounding. If it is not, a later program finds it again.
 NOISE = 1e-9
+# The solver's dual tolerance is absolute, and has a lower limit. A larger objective makes it finer.
 WORTH = 1e5
 _TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10}
 
@@ -29,7 +30,7 @@ _TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e
 class _Face:
     """The allocations that are still optimal: ``rows @ share <= bound``, with equality where ``reached``.
 
-    The rows are the users' levels, floors, caps and radios, and then the channels. Throughputs are standings in ``unit``.
+    The rows are the users' levels, floors, caps and radios, and then the channels. Standings are in ``unit``.
     """
 
     def __init__(self, network: Network, criterion: Criterion) -> None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from pfopt.errors import InputError
 from pfopt.network import Network
 from pfopt.text import quote
@@ -34,4 +36,14 @@ def _example(name: str) -> tuple[Network, Site | None]:
         )
         network = Network(site.network, users=stations, channels=aps)
         return network, replace(site, network=network)
-    raise InputError(f"There is no example {quote(name)}. Choose two-by-two or office.")
+    if name == "gpus":
+        return _cluster(), None
+    raise InputError(f"There is no example {quote(name)}. Choose two-by-two, office or gpus.")
+
+
+def _cluster() -> Network:
+    """Invented speeds of 300 jobs, in steps a second. Some kinds of job gain more from a newer GPU than others."""
+    rng, counts = np.random.default_rng(0), {"T4": 128, "V100": 64, "A100": 32, "H100": 8}
+    gain = rng.uniform(0.3, 1.0, (300, 1)) * rng.uniform(0.9, 1.1, (300, 4))
+    speeds = (rng.uniform(2, 20, (300, 1)) * np.array([1.0, 2.5, 5.0, 9.0]) ** gain).round(1)
+    return Network(speeds, users=[f"job{n + 1}" for n in range(300)], channels=counts, supply=counts)

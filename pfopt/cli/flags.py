@@ -11,7 +11,9 @@ from typer import Exit, Option
 from pfopt.text import Printable
 from pfopt.views.terminal import say, show
 
-Method = Annotated[str, Option(help="auto, forest, clarabel, ecos, scs, parallel, two-user or two-channel.")]
+Method = Annotated[
+    str, Option(help="auto, forest, one-radio, simplex, clarabel, ecos, scs, parallel, two-user or two-channel.")
+]
 Tol = Annotated[float, Option(help="The certificate's tolerance.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of tables.")]
 Output = Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Also write .json, .csv or .xlsx.")]

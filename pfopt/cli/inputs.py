@@ -33,7 +33,7 @@ class Input:
     file: Annotated[
         str | None, Argument(metavar="FILE", help="CSV, .xlsx, JSON, .npy, .npz or .mat; - for standard input.")
     ] = None
-    example: Annotated[str | None, Option(metavar="NAME", help="two-by-two or office, in place of FILE.")] = None
+    example: Annotated[str | None, Option(metavar="NAME", help="two-by-two, office or gpus, in place of FILE.")] = None
     weights: Annotated[str | None, Option(help="A column's name, a file, or numbers such as 60,40.")] = None
     supply: Annotated[
         str | None, Option(help="Each channel's units of airtime: a file, or numbers such as 64,16,8.")

@@ -101,8 +101,9 @@ def _warm_up(contestant: Contestant) -> None:
 @cache
 def _first_run(name: str) -> None:
     network = Network([[1, 2], [1, 3]])
-    for criterion in (PLAIN, Criterion(alpha=2.0)) if name in GENERAL else (PLAIN,):
-        _run(Job(network, criterion), name, Settings())
+    for criterion in (PLAIN, Criterion(alpha=2.0), Criterion(one_radio=True), Criterion(alpha=np.inf)):
+        if GENERAL[name][1](criterion) if name in GENERAL else criterion is PLAIN:
+            _run(Job(network, criterion), name, Settings())
 
 
 def _run(job: Job, contestant: Contestant, settings: Settings) -> Result:

@@ -112,13 +112,24 @@ def newton_step(demand: Demand, left: Floats, free: Mask, damping: Floats) -> Fl
         return np.where(free, scale * np.linalg.solve(matrix, -left * scale), step)
     row, column, value = (np.concatenate(parts) for parts in zip(*(each[3:] for each in demand.sums), strict=True))
     both = free[row] & free[column]
-    joined, places = np.unique(np.concatenate([row[both], column[both]]), return_inverse=True)
-    if size := len(joined):
-        scale, every = 1 / np.sqrt(diagonal[joined]), np.arange(size)
-        row, column = places.reshape(2, -1)
+    row, column, joined = row[both], column[both], np.zeros(len(free), np.bool_)
+    joined[row] = joined[column] = True
+    if both.any():
+        scale, place = 1 / np.sqrt(diagonal), np.cumsum(joined, dtype=np.int32) - 1
         value = value[both] * scale[row] * scale[column]
-        entries = np.concatenate([value, value, np.ones(size)])
-        matrix = sparse.csc_array((entries, (np.r_[row, column, every], np.r_[column, row, every])), (size, size))
-        factors = splu(matrix, "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=1, options={"SymmetricMode": True})
-        step[joined] = scale * factors.solve(-left[joined] * scale)
+        step[joined] = scale[joined] * _solve(place[row], place[column], value, -(left * scale)[joined])
     return step
+
+
+def _solve(row: Indices, column: Indices, value: Floats, right: Floats) -> Floats:
+    """Solve with the identity plus these entries and their mirror images. An entry may come more than once."""
+    size, every = len(right), np.arange(len(right), dtype=np.int32)
+    if size <= DENSE_CHANNELS:
+        half = np.bincount(row * size + column, value, size * size).reshape(size, size)
+        return np.linalg.solve(half + half.T + np.eye(size), right)
+    row, column = np.concatenate([row, column, every]), np.concatenate([column, row, every])
+    order = np.argsort(column.astype(np.min_scalar_type(size)), kind="stable")
+    start = np.zeros(size + 1, np.int32)
+    np.cumsum(np.bincount(column), out=start[1:])
+    matrix = sparse.csc_array((np.concatenate([value, value, np.ones(size)])[order], row[order], start), (size, size))
+    return splu(matrix, "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=1, options={"SymmetricMode": True}).solve(right)
