@@ -93,11 +93,12 @@ def duration(value: float) -> str:
     return f"{value:.3g} s" if value >= 1 else f"{value * 1000:.3g} ms"
 
 
-def verdict(ratio: float, at_least: float | None = None, at_most: float | None = None) -> tuple[str, str]:
-    """The cells for a ratio and for its target."""
-    met = ratio >= at_least if at_least else at_most is not None and ratio <= at_most
-    target = f"at least {at_least:,g}" if at_least else f"at most {at_most:,g}"
-    return f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}", target if met else f"{target}: **missed**"
+BESIDE = ("this", "takes", "while this", "takes", "ratio")
+
+
+def beside(one: str, cost: float, other: str, its_cost: float, show: Callable[[float], str] = duration) -> tuple:
+    """A row under the columns ``BESIDE``."""
+    return one, show(cost), other, show(its_cost), ratio(cost / its_cost)
 
 
 def publish(page: str, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

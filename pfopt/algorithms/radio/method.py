@@ -18,7 +18,9 @@ from pfopt.errors import InfeasibleError
 from pfopt.network import Network
 from pfopt.options import Criterion, Settings
 
-FIRST_EASE, GROWTH, MOST_EASE = 10.0, 10.0, 1e6
+# The first ease and the greatest. Where rounding stalls the bold pair, as it can at a large alpha, the other follows.
+BOLD, GENTLE = (10.0, 1e6), (1.0, 1e4)
+GROWTH = 10.0
 MOST_STEPS = 2000
 # With this many users, and this many for each channel, a tenth of them gives the first prices.
 CROWD, CROWD_A_CHANNEL = 5000, 200
@@ -43,7 +45,7 @@ def _solve(network: Network, settings: Settings, criterion: Criterion, deadline:
         rough = _solve(sample[0], Settings(1.0), sample[1], deadline, spread)
         if rough.status == "optimal" and rough.prices is not None and rough.duals["one_radio"].any():
             search = _Search(Market(network, criterion, spread), rough.prices, settings, deadline)
-            return search.run(network, users / channels / 30)
+            return search.run(network, users / channels / 30, BOLD[1])
     try:
         left = settings.time_limit and max(deadline - time.perf_counter(), 1e-9)
         free = forest(network, Settings(time_limit=left), replace(criterion, one_radio=False))
@@ -55,9 +57,13 @@ def _solve(network: Network, settings: Settings, criterion: Criterion, deadline:
         prices = group_max(channel[free.link], value[user[free.link]] * rate[free.link], channels)
     if free.status != "optimal" or group_sum(user[free.link], free.share, users).max() <= 1 + 1e-12:
         return free._replace(iterations=0, prices=prices, duals={"one_radio": frozen(np.zeros(users))})
-    market = Market(network, criterion, spread)
-    market.share[free.link] = free.share
-    return _Search(market, prices, settings, deadline).run(network, FIRST_EASE)
+    for eases in (BOLD, GENTLE):
+        market = Market(network, criterion, spread)
+        market.share[free.link] = free.share
+        outcome = _Search(market, prices, settings, deadline).run(network, *eases)
+        if outcome.status != "iteration limit" or settings.max_iter:
+            break
+    return outcome
 
 
 def _sample(network: Network, criterion: Criterion) -> tuple[Network, Criterion] | None:
@@ -79,7 +85,7 @@ class _Search:
         self.market, self.prices, self.tol, self.deadline = market, prices, settings.tol, deadline
         self.steps, self.most_steps = 0, settings.max_iter or MOST_STEPS
 
-    def run(self, network: Network, ease: float) -> Outcome:
+    def run(self, network: Network, ease: float, most_ease: float) -> Outcome:
         market, status, pull = self.market, None, 1.0
         market.drop_anchors(self.prices, ease, fresh=True)
         self.radius = self.scale() / 2
@@ -89,7 +95,7 @@ class _Search:
             # A share's rounding error grows with the ease.
             fine = max(self.tol / 1000, min(3e-14 * ease, self.tol / 10))
             error, status = self.clear(max(min(1 / ease, pull) / 10, fine))
-            ease = min(ease * GROWTH, MOST_EASE)
+            ease = min(ease * GROWTH, most_ease)
             pull = market.drop_anchors(self.prices, ease)
             if status is None and error <= fine and pull <= self.tol / 100:
                 status = "optimal"

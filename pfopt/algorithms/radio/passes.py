@@ -120,6 +120,8 @@ def drop_anchors(*arguments: Any) -> float:
         money = max(user.value, marginal(users.alpha, user, user.reach)) * user.reach
         paid = paid if user.radio > 0 else max(user.value * user.reach, poorest) if user.reach >= user.cap else money
         paid = min(paid, money)
+        # A pull too weak to move a share's last digit is not seen, and may still be there.
+        pull = pull if fresh else max(pull, 1e-15 / user.ease)
         user.money = min(money, max(paid, user.money / SHRINK))
         user.ease, worst = ease / user.money, max(worst, pull / paid)
     return worst

@@ -1,0 +1,104 @@
+import math
+
+import numpy as np
+import pytest
+
+import pfopt
+from pfopt import InfeasibleError, Network, NotCertifiedError, joint
+from tests.helpers import close, seeds
+from tests.models import ALPHAS, small_model
+
+
+def cluster(jobs, distinct=None):
+    rng = np.random.default_rng(0)
+    rates = rng.uniform([0.1, 0.1, 0.3, 0.6], [0.3, 0.5, 0.8, 1], (distinct or jobs, 4))
+    supply = jobs * np.array([0.8, 0.1, 0.01, 0.001])
+    return joint(Network(np.resize(rates, (jobs, 4)), supply=supply), one_radio=True)
+
+
+def test_a_job_runs_on_one_gpu_at_a_time():
+    solution = joint(Network([[10, 1], [8, 2], [3, 3]], supply=[2, 2]), one_radio=True).solve()
+    close(solution.throughput, [10, 8, 3], 1e-8)
+    assert solution.method == "one-radio"
+
+
+@pytest.mark.parametrize(("alpha", "method"), [(1, "one-radio"), (math.inf, "simplex")])
+def test_the_uji_survey(data, alpha, method):
+    solution = joint(pfopt.read(data / "uji-indoorloc.csv", values="rssi"), alpha=alpha, one_radio=True).solve()
+    assert [attempt.method for attempt in solution.attempts] == [method]
+    close(solution.utility, 2550.77481 if alpha == 1 else 1, 1e-8)
+
+
+def slopes(model, solution, step=1e-4):
+    """The left and right derivatives of the utility in the first supply and in the first user's radio, floor and cap.
+
+    A radio with the limit t is a radio with the limit 1, on rates times t, and using t times as much of each channel.
+    So all the radios are moved at once, through the supplies and the rates.
+    """
+    network, criterion = model.network, model.criterion
+    first_channel, first_user = np.arange(network.shape[1]) == 0, np.arange(network.shape[0]) == 0
+
+    def utility(price=0.0, one_radio=0.0, floor=0.0, cap=0.0):
+        supply = (network.supply + price * first_channel) / (1 + one_radio)
+        _, floors, caps = criterion.bounds(network.shape[0])
+        limits = {"floor": floors - floor * first_user, "cap": caps + cap * first_user}
+        moved = Network(network.rates * (1 + one_radio), network.weights, supply=supply)
+        return joint(moved, alpha=criterion.alpha, one_radio=True, **limits).solve(tol=1e-8).utility
+
+    duals = {name: dual[0] for name, dual in solution.duals.items()}
+    for name, dual in (duals | {"price": solution.prices[0], "one_radio": solution.duals["one_radio"].sum()}).items():
+        try:
+            low, middle, high = (utility(**{name: change}) for change in (-step, 0.0, step))
+        except pfopt.PfoptError:
+            continue
+        yield dual, (middle - low) / step, (high - middle) / step
+
+
+def test_seeded_models_are_certified_and_their_duals_are_slopes():
+    by_method = feasible = two_sided = 0
+    for seed in seeds(120, 2000):
+        model = small_model(seed, [alpha for alpha in ALPHAS if 0 < alpha < math.inf], one_radio=True)
+        try:
+            solution = model.solve()
+        except InfeasibleError:
+            continue
+        feasible, by_method = feasible + 1, by_method + (solution.method == "one-radio")
+        noise = 1e-4 * max(abs(solution.utility), solution.prices @ model.network.supply)
+        for dual, left, right in slopes(model, solution):
+            if abs(left - right) <= 1e-2 * abs(left) + noise / 10:
+                two_sided += 1
+                assert abs(dual - (left + right) / 2) <= 1e-2 * abs(left) + noise, seed
+    print(f"{by_method} of {feasible} by the method; {two_sided} two-sided duals")
+    assert by_method >= 0.99 * feasible and two_sided > feasible
+
+
+@pytest.mark.parametrize("distinct", [None, 26])
+def test_any_number_of_threads_gives_the_same_clean_answer(distinct):
+    one, two, five = (cluster(40_000, distinct).solve(method="one-radio", threads=n) for n in (1, 2, 5))
+    assert np.array_equal(one.airtime, two.airtime) and np.array_equal(one.airtime, five.airtime)
+    assert one.airtime[one.airtime > 0].min() > 1e-7
+
+
+def test_it_agrees_with_cvxpy_and_compare_lists_it():
+    check = pfopt.cross_check(cluster(200))
+    assert check.ok and {"one-radio", "clarabel"} <= {row.method for row in check if row.certified}
+
+
+@pytest.mark.parametrize(("limit", "status"), [({"time_limit": 1e-3}, "time limit"), ({"max_iter": 2}, "iteration")])
+def test_the_limits(limit, status):
+    with pytest.raises(NotCertifiedError, match=status):
+        cluster(4000).solve(method="one-radio", **limit)
+
+
+def test_a_dear_radio_does_not_hide_a_wrong_choice_of_channel():
+    # The first user's radio is worth 1e20 times any channel, and it likes both alike. The second needs the first.
+    model = joint(Network([[1, 1], [100, 0]]), alpha=10, one_radio=True)
+    close(model.solve().airtime, [[0, 1], [1, 0]])
+    assert not pfopt.certify(model, [[0.5, 0.5], [0.5, 0]]).ok
+
+
+def test_max_min_that_the_simplex_method_cannot_certify_is_not_passed_on_to_slower_solvers():
+    model = joint(pfopt.wlan.generate(1024, pfopt.wlan.Layout.grid(16, 16)).network, alpha=math.inf, one_radio=True)
+    with pytest.raises(NotCertifiedError) as caught:
+        model.solve(max_iter=1)
+    assert [attempt.status[:7] for attempt in caught.value.attempts] == ["iterati", *["skipped"] * 3]
