@@ -1,4 +1,4 @@
-"""Reading a long CSV of 4 million links, against ``pandas.read_csv``."""
+"""Reading a long CSV of 4 million links, against ``pyarrow.csv.read_csv``."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import duration, in_turns, publish, verdict
+from harness import BESIDE, beside, in_turns, publish
+from pyarrow import csv
 
 import pfopt
 
@@ -45,16 +46,15 @@ def rows(folder: str) -> Iterator[tuple[object, ...]]:
     for named in (False, True):
         large = long_csv(folder, 4_000_000, named)
         assert len(pfopt.read(large).links.rate) == 4_000_000
-        ours, theirs = in_turns(partial(pfopt.read, large), partial(pd.read_csv, large))
-        name = f"`pfopt.read` over `pandas.read_csv`, labels such as `{'sta7' if named else 7}`"
-        yield name, duration(ours), duration(theirs), *verdict(ours / theirs, at_most=2)
-    tiny, small = long_csv(folder, 120_000, True), long_csv(folder, 400_000, True)
+        ours, theirs = in_turns(partial(pfopt.read, large), partial(csv.read_csv, large), rounds=9)
+        yield beside(f"`pfopt.read`, labels such as `{'sta7' if named else 7}`", ours, "`pyarrow.csv.read_csv`", theirs)
+    tiny, small = long_csv(folder, 40_000, True), long_csv(folder, 400_000, True)
     ten, one = in_turns(partial(pfopt.read, large), partial(pfopt.read, small), rounds=9, budget=0.5)
-    yield "time for 4,000,000 rows over 400,000", duration(ten), duration(one), *verdict(ten / one, at_most=12)
+    yield beside("4,000,000 rows", ten, "400,000 rows", one)
     ten, one = (int(subprocess.check_output([sys.executable, "-c", PEAK, tiny, path])) for path in (large, small))
-    yield "peak memory for the same", f"{ten / 1000:.0f} MB", f"{one / 1000:.0f} MB", *verdict(ten / one, at_most=12)
+    yield beside("4,000,000 rows at the peak", ten, "400,000 rows", one, lambda size: f"{size / 1000:.0f} MB")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        publish("benchmarks.md", "reading", ("measure", "first", "second", "ratio", "target"), rows(scratch))
+        publish("benchmarks.md", "reading", BESIDE, rows(scratch))

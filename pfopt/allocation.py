@@ -9,6 +9,7 @@ import numpy as np
 
 from pfopt.arrays import Floats, Indices, Labels, entries, group_sum, to_matrix
 from pfopt.errors import InputError
+from pfopt.labels import respelled
 from pfopt.network import Network
 from pfopt.text import listing
 
@@ -100,6 +101,7 @@ def as_allocation(network: Network, airtime: Any) -> Allocation:
 def positions(labels: Labels, given: Sequence[Hashable], kind: str) -> Indices:
     """Where each given label stands among the network's. A table numbered 0, 1, ... goes by position."""
     where = {label: position for position, label in enumerate(labels)}
+    given = respelled(labels, given)
     strangers = [label for label in given if label not in where]
     if strangers and list(given) == list(range(len(labels))):
         return np.arange(len(labels))

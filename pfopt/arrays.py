@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,31 +18,6 @@ Mask = NDArray[np.bool_]
 Labels = tuple[Hashable, ...]
 
 _Array = TypeVar("_Array", bound=np.ndarray)
-
-
-class PackedLabels(Sequence[str]):
-    """Distinct labels in UTF-8, each with a line feed after it. ``start`` has their offsets, and the end's.
-
-    A million strings take as long to make as to read, and six times the memory, so they are made only on demand.
-    """
-
-    def __init__(self, data: bytes, start: np.ndarray) -> None:
-        self.data, self.start = data, start
-
-    def __len__(self) -> int:
-        return len(self.start) - 1
-
-    def __getitem__(self, index: Any) -> Any:
-        at = range(len(self))[index]
-        if isinstance(at, range):
-            return self._between(at.start, at.stop) if at.step == 1 else [self[each] for each in at]
-        return self._between(at, at + 1)[0]
-
-    def _between(self, first: int, stop: int) -> list[str]:
-        return self.data[self.start[first] : self.start[stop]].decode().split("\n")[:-1]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._between(0, len(self)))
 
 
 def frozen(array: _Array) -> _Array:
@@ -123,6 +98,7 @@ def _check_shape(shape: tuple[int, ...], what: str) -> None:
         raise InputError(
             f"The {what} have {count(len(shape), 'dimension')}, not 2. "
             "Give one row a user and one column a channel, such as [[1, 2], [1, 3]]."
+            + (" For rates that vary from slot to slot, use pfopt.fading.optimum." if len(shape) == 3 else "")
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property, partial
@@ -10,8 +11,9 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats, Indices, Labels, Mask, PackedLabels, entries, frozen, to_matrix
+from pfopt.arrays import Entries, Floats, Indices, Labels, Mask, entries, frozen, to_matrix
 from pfopt.errors import InputError
+from pfopt.labels import PackedLabels, respelled
 from pfopt.text import count, listing, plural, quote
 
 
@@ -31,7 +33,8 @@ class Network:
 
     ``rates`` may be nested lists, an ndarray, a ``scipy.sparse`` matrix, a DataFrame, a dict of dicts or
     another ``Network``. ``weights`` is a sequence in the users' order, or a dict or Series by label.
-    Without labels, users and channels are numbered from 0.
+    Without labels, users and channels are numbered from 0. A DataFrame with the columns user, channel and rate is
+    a long table. In any other, a row or column that seems to be a total, an id or a time gets a ``UserWarning``.
 
     Channel k holds ``supply[k]`` units of airtime, 1 by default; give it as the weights are given. A rate and a
     price are for one unit.
@@ -66,6 +69,10 @@ class Network:
             weights = rates.weights if weights is None else weights
             supply = rates.supply if supply is None else supply
             rates = Entries(rates.shape, *rates.links, rates._sparse, rates._users, rates._channels)
+        elif isinstance(rates, getattr(sys.modules.get("pandas"), "DataFrame", ())):
+            from pfopt.doubts.frames import from_frame
+
+            rates = from_frame(rates)
         table = rates if isinstance(rates, Entries) else entries(rates, "rates")
         self.__dict__.update(
             shape=table.shape,
@@ -172,7 +179,8 @@ def one_each(network: Network, values: Any, what: str, default: float | None = N
 
 
 def _by_label(labels: Labels, values: Any, what: str, default: float | None, kind: str) -> Sequence[Any]:
-    named = dict(values.items())
+    pairs = list(values.items())
+    named = dict(zip(respelled(labels, (key for key, _ in pairs)), (value for _, value in pairs), strict=True))
     if len(named) != len(values):
         raise InputError(f"The {plural(what)} name a {kind} twice. Give each {kind} one {what}.")
     known = set(labels)

@@ -124,7 +124,7 @@ def _propose(
     entries = np.concatenate([pattern.gain[rows], -np.ones(len(rows)), -network.supply[channel]])
     places = np.tile(np.arange(len(rows)), 3), np.concatenate([user, users + channel, users + channels + user])
     excess = sparse.csr_array((entries, places), shape=(len(rows), 2 * users + channels))
-    lower = np.concatenate([rising, np.zeros(channels + users)])
+    lower: Floats = np.concatenate([rising, np.zeros(channels + users)])
     lower[settled & (lower == 0)] = -np.inf
     upper = np.where(settled | np.concatenate([counted, pattern.full, pattern.busy]), np.inf, 0.0)
     equal, below = excess[np.flatnonzero(pattern.held[rows])], excess[np.flatnonzero(~pattern.held[rows])]

@@ -20,7 +20,7 @@ def associate(
 ) -> None:
     """Give each station one AP."""
     import pfopt
-    from pfopt.files.results import airtime_rows
+    from pfopt.files.results.document import airtime_rows
 
     if not 0 < busy <= 0.999:
         raise InputError(f"--busy is {busy:g}. Give a fraction above 0 and up to 0.999; contention takes the rest.")

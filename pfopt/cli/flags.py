@@ -29,7 +29,7 @@ def words(values: Iterable[str] | None) -> list[str]:
 
 def check_output(output: str | None, inputs: Iterable[Any]) -> None:
     if output is not None:
-        from pfopt.files.writing import check_target
+        from pfopt.files.results.writing import check_target
 
         check_target(output, inputs=inputs)
 
@@ -43,12 +43,12 @@ def deliver(
 ) -> None:
     """Write, print, and end with status 1 if the result is a check that failed."""
     if output is not None:
-        from pfopt.files.writing import write
+        from pfopt.files.results.writing import write
 
         write(output, document, sheets)
         say(f"Wrote {output}.")
     if as_json:
-        from pfopt.files.writing import to_json
+        from pfopt.files.results.writing import to_json
 
         sys.stdout.write(to_json(document()))
     else:

@@ -31,16 +31,19 @@ class Loaded(NamedTuple):
 @dataclass(frozen=True)
 class Input:
     file: Annotated[
-        str | None, Argument(metavar="FILE", help="CSV, .xlsx, JSON, .npy, .npz or .mat; - for standard input.")
+        str | None, Argument(metavar="FILE", help="Text, Excel, JSON, Parquet or a matrix; - for standard input.")
     ] = None
     example: Annotated[str | None, Option(metavar="NAME", help="two-by-two, office or gpus, in place of FILE.")] = None
     weights: Annotated[str | None, Option(help="A column's name, a file, or numbers such as 60,40.")] = None
     supply: Annotated[
         str | None, Option(help="Each channel's units of airtime: a file, or numbers such as 64,16,8.")
     ] = None
-    values: Annotated[str, Option(metavar="KIND", help="What FILE holds: rate, snr (dB) or rssi (dBm).")] = "rate"
+    values: Annotated[
+        str, Option(metavar="KIND", help="What FILE holds: rate, snr (dB), rssi (dBm), linear-snr or unsigned-rssi.")
+    ] = "rate"
     noise_floor: Annotated[float, Option(metavar="DBM", help="The SNR is the RSSI less this.")] = -95.0
     rate_table: Annotated[str | None, Option(metavar="FILE", help="Columns snr and rate, in place of Table I.")] = None
+    users: Annotated[list[str] | None, Option(help="The users to keep, given as --channels is.")] = None
     channels: Annotated[list[str] | None, Option(help="Names, a glob such as 'AP*', or positions such as 1-7.")] = None
     columns: Annotated[str | None, Option(metavar="USER,CHANNEL,VALUE", help="The columns of a long table.")] = None
     missing: Annotated[list[str] | None, Option(metavar="VALUE", help="A value that stands for no link.")] = None
@@ -48,10 +51,12 @@ class Input:
     header: Annotated[bool | None, Option(help="Whether the first row holds names.")] = None
     labels: Annotated[bool | None, Option(help="Whether the first column holds names.")] = None
     sheet: Annotated[str | None, Option(help="A workbook's sheet, by name or number.")] = None
-    variable: Annotated[str | None, Option(help="The matrix in a .mat or .npz file.")] = None
+    variable: Annotated[str | None, Option(help="One of a file's matrices. Dots lead into structs and JSON.")] = None
     delimiter: Annotated[str | None, Option(help="One character, tab or space.")] = None
     decimal: Annotated[str | None, Option(help='The decimal mark: "." or ",".')] = None
     encoding: Annotated[str | None, Option(help="Such as cp1250.")] = None
+    skip: Annotated[int, Option(metavar="LINES", help="Pass over this many lines at the start.")] = 0
+    skip_last: Annotated[int, Option(metavar="LINES", help="Pass over this many lines at the end.")] = 0
 
     @property
     def title(self) -> str:

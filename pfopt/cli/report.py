@@ -24,7 +24,7 @@ def report(
     time_limit: Annotated[float, Option(metavar="SECONDS", help="A limit for each method in the comparison.")] = 20.0,
 ) -> None:
     """Write the answer, plots and checks as one HTML page."""
-    from pfopt.files.writing import check_target
+    from pfopt.files.results.writing import check_target
     from pfopt.views.report import PAGES, write_report
 
     check_target(output, PAGES, [*source.paths, *choice.paths])

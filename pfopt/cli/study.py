@@ -42,8 +42,8 @@ def study(
 ) -> None:
     """Rerun the paper's Wi-Fi study of PF, MT, SS-TF and SS-AF. -o may be repeated."""
     from pfopt import wlan
-    from pfopt.files import writing
     from pfopt.files.companions import read_rate_table
+    from pfopt.files.results import writing
     from pfopt.wlan.studies import LOADS, STATIONS
 
     if kind not in ("uniform", "hotspot"):

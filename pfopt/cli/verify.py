@@ -26,8 +26,8 @@ def verify(
     """Check the paper's theorems on a network."""
     import pfopt
     from pfopt.allocation import as_allocation
-    from pfopt.files.allocations import read_allocation
-    from pfopt.files.results import airtime_rows
+    from pfopt.files.results.allocations import read_allocation
+    from pfopt.files.results.document import airtime_rows
 
     if allocation is not None and method != "auto":
         raise InputError("--method finds an allocation, and --allocation gives one. Leave one out.")

@@ -1,4 +1,4 @@
-"""The small files that go with a network: weights and a rate table."""
+"""The small files that go with a network: weights, supplies and a rate table."""
 
 from __future__ import annotations
 
@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 
 from pfopt.arrays import Floats
+from pfopt.doubts import names
 from pfopt.errors import InputError
-from pfopt.files import documents, margins, names
-from pfopt.files.grid import Grid
+from pfopt.files.cells import Sheet
+from pfopt.files.formats import cells_of, documents
+from pfopt.files.layouts import margins
+from pfopt.files.layouts.grid import Grid, to_grid
 from pfopt.files.numbers import NUMBER, to_numbers
 from pfopt.files.request import Request
 from pfopt.files.source import KINDS, Source, open_source
-from pfopt.files.tables import grid_of
 from pfopt.wlan.rate_table import RateTable
 
 
 def _grid(source: Source, request: Request) -> Grid:
-    if source.kind not in ("text", "xlsx", "xls"):
+    if not isinstance(sheet := cells_of(source, request), Sheet):
         raise InputError(f"{source.name} is {KINDS[source.kind]}. Give this table as CSV or an Excel workbook.")
-    return grid_of(source, request)
+    return to_grid(sheet, request)
 
 
 def _column(grid: Grid, first: int, j: int, request: Request) -> Floats:
@@ -45,12 +47,12 @@ def read_per_user(path: Any, words: str = names.WEIGHT) -> Any:
         first = int(grid.headed)
     width = grid.kinds.shape[1]
     if named is None and width > 2:
-        raise InputError(f"{source.name} has {width} columns. Give two: the user's label, and its number.")
+        raise InputError(f"{source.name} has {width} columns. Give two: a label, and its number.")
     j = width - 1 if named is None else named
     numbers = _column(grid, first, j, request)
     if width == 1:
         return numbers
-    label = names.find(titles, names.USER, [j]) if first else None
+    label = names.find(titles, names.LONG_CHANNEL if words == "supply" else names.USER, [j]) if first else None
     label = int(j == 0) if label is None else label
     places = [(i, label) for i in range(first, len(grid.kinds))]
     labels = margins.checked_labels(grid, grid.cells.at(slice(first, None), label).strings(), "user", places)

@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pfopt.arrays import Floats
+from pfopt.doubts.names import UNIT
 from pfopt.errors import InputError
+from pfopt.files.cells import Cells, flags, matches, text_array
 from pfopt.files.request import Request
 from pfopt.text import quote
 
 BLANK, NUMBER, TEXT = range(3)
-NO_LINK = frozenset({"", "na", "n/a", "n.a.", "#n/a", "null", "none", "-", "--", "\u2013", "\u2014", "\u2212"})
+NO_LINK = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "null", "none", "unknown", "<na>", "-", "--", "\u2013", "\u2014", "\u2212"}
+)
 
-UNIT = r"dbm?|[kmg]?(?:bits?/s(?:ec)?|b/s|bps)|[kmg]bits?"
 _MINUS = "\u2212\u2013\u2014\u2010\u2011"
 _GROUPING = " \u00a0\u202f\u2009'\u2019"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+{_MINUS}]?)\s?"
     rf"(?P<digits>[1-9]\d{{0,2}}(?P<group>[.,{_GROUPING}])\d{{3}}(?:(?P=group)\d{{3}})*(?:(?!(?P=group))[.,]\d+)?"
     r"|\d+(?:[.,]\d+|\.)?|[.,]\d+|nan|inf(?:inity)?|\u221e)"
-    rf"(?P<exponent>e[-+{_MINUS}]?\d+)?\s*(?P<unit>{UNIT})?",
+    rf"(?P<exponent>e[-+{_MINUS}]?\d+)?\s*(?P<unit>{UNIT}|%)?",
     re.IGNORECASE,
 )
 _HEADER_UNIT = re.compile(rf"[\s(\[_]({UNIT})[)\]]?$", re.IGNORECASE)
@@ -32,19 +37,6 @@ _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 # The place in the file of the cell at an index.
 Place = Callable[..., str]
-
-
-class Cells(NamedTuple):
-    """An array of cells, as indices into their texts, so that each spelling is parsed once."""
-
-    codes: np.ndarray
-    texts: Sequence[str]
-
-    def at(self, *index: object) -> Cells:
-        return Cells(self.codes[index], self.texts)  # type: ignore[index]
-
-    def strings(self) -> list[str]:
-        return [self.texts[code] for code in self.codes.tolist()]
 
 
 def is_padded(text: str) -> bool:
@@ -63,10 +55,23 @@ def kind_of(text: str, request: Request) -> int:
     return NUMBER if _NUMBER.fullmatch(text) else TEXT
 
 
+def _plain(texts: Any, marks: str) -> np.ndarray:
+    """The spellings that Arrow reads just as ``_NUMBER`` does. They are most of any large table."""
+    return matches(texts, rf"^-?[0-9]+([{marks}][0-9]+)?([eE][-+]?[0-9]{{1,2}})?$")
+
+
+def kinds_of(cells: Cells, request: Request) -> np.ndarray:
+    codes, texts = cells.compact()
+    kinds = np.full(len(texts), NUMBER, np.int8)
+    others = np.flatnonzero(~_plain(texts, ".,") | flags(pc.is_in(texts, text_array(request.missing))))
+    kinds[others] = [kind_of(text, request) for text in texts.take(others).to_pylist()]
+    return kinds[codes]
+
+
 def to_numbers(cells: Cells | Floats, names: Sequence[str], place: Place, request: Request) -> Floats:
     """A rows x columns table as finite numbers, with NaN for no link. ``names`` may give each column's unit."""
     if isinstance(cells, Cells):
-        values, blank = _parse(cells, names, place, request)
+        values, blank = _parse(cells.compact(), names, place, request)
     else:
         values, blank = np.array(cells, dtype=np.float64), np.zeros(cells.shape, dtype=np.bool_)
     for text in request.missing:
@@ -87,26 +92,22 @@ def to_numbers(cells: Cells | Floats, names: Sequence[str], place: Place, reques
 
 def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -> tuple[Floats, np.ndarray]:
     def refuse(code: int, complaint: str) -> InputError:
-        return InputError(f"{place(*np.argwhere(cells.codes == code)[0])}: {quote(cells.texts[code])} {complaint}")
+        where = place(*np.argwhere(cells.codes == code)[0])
+        return InputError(f"{where}: {quote(cells.texts[code].as_py())} {complaint}")
 
-    matches, blank = {}, np.zeros(len(cells.texts), dtype=np.bool_)
-    for code in np.flatnonzero(np.bincount(cells.codes.ravel())).tolist():
-        text = cells.texts[code]
-        if (lower := text.casefold()) in NO_LINK or lower in request.missing:
-            blank[code] = True
-        elif match := _NUMBER.fullmatch(text):
-            matches[code] = match
-        else:
-            raise refuse(
-                code,
-                "is not a number. Correct it; or add --missing if it stands for no link, --header if its line "
-                "holds names, or --channels to leave its column out.",
-            )
-    decimal = request.decimal or _decimal(matches, refuse, request)
+    texts = cells.texts
+    decimal = request.decimal or _decimal(texts, refuse, request)
     if decimal == ",":
         request.facts.append("decimal commas")
-    values, units = np.full(len(cells.texts), np.nan), {}
-    for code, match in matches.items():
+    plain, values, units = _plain(texts, decimal), np.full(len(texts), np.nan), {}
+    values[plain] = pc.replace_substring(texts.filter(plain), ",", ".").cast(pa.float64()).to_numpy()
+    blank, others = np.zeros(len(texts), dtype=np.bool_), np.flatnonzero(~plain)
+    for code, text in zip(others.tolist(), texts.take(others).to_pylist(), strict=True):
+        if (lower := text.casefold()) in NO_LINK or lower in request.missing:
+            blank[code] = True
+            continue
+        if not (match := _NUMBER.fullmatch(text)):
+            raise refuse(code, _not_a_number(text))
         if decimal_mark(match["digits"]) not in (None, decimal):
             raise refuse(code, f'does not fit the decimal mark "{decimal}". Use one mark throughout, or add --decimal.')
         values[code] = _value(match, decimal)
@@ -114,8 +115,22 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
             units[code] = match["unit"]
             if complaint := unit_complaint(match["unit"], request):
                 raise refuse(code, complaint)
+    if percent := [code for code, unit in units.items() if unit == "%"]:
+        if len(bare := np.setdiff1d(np.flatnonzero(values > 0), percent)):
+            raise refuse(bare[0], "stands among percentages. Give every value in one unit.")
+        request.facts.append("values in %")
+        values, units = values / (100 if request.values == "share" else 1), {}
     table = values[cells.codes]
     return table if request.survey else _in_one_unit(table, cells, units, names, place, request), blank[cells.codes]
+
+
+def _not_a_number(text: str) -> str:
+    if re.fullmatch(r"#[A-Z/0]+[!?]", text):
+        return "is a spreadsheet's error. Mend its formula, and save the file again."
+    return (
+        "is not a number. Correct it; or add --missing if it stands for no link, --header if its line "
+        "holds names, or --channels to leave its column out."
+    )
 
 
 def decimal_mark(digits: str) -> str | None:
@@ -126,14 +141,24 @@ def decimal_mark(digits: str) -> str | None:
     return marks[-1] if marks.count(marks[-1]) == 1 else {".": ",", ",": "."}[marks[-1]]
 
 
-def _decimal(matches: dict[int, re.Match[str]], refuse: Callable[[int, str], InputError], request: Request) -> str:
-    for match in matches.values():
-        if mark := decimal_mark(match["digits"]):
+def _decimal(texts: Any, refuse: Callable[[int, str], InputError], request: Request) -> str:
+    """The first mark that any spelling proves."""
+
+    def marked(among: np.ndarray) -> Iterator[tuple[int, str]]:
+        for code in np.flatnonzero(among):
+            text = texts[code].as_py()
+            if text.casefold() not in request.missing and (match := _NUMBER.fullmatch(text)):
+                yield int(code), match["digits"]
+
+    points, commas = (flags(pc.match_substring(texts, mark)) for mark in ".,")
+    for _, digits in marked((points | commas) & ~matches(texts, f"^-?{_EITHER.pattern}$")):
+        if mark := decimal_mark(digits):
             return mark
-    for code, match in matches.items():
-        # Semicolons are the delimiter of the places where 1.234 is a thousand and more.
-        if "," in match["digits"] or ("." in match["digits"] and request.delimiter == ";"):
-            raise refuse(code, 'may have three decimals or be in the thousands. Add --decimal "," or --decimal ".".')
+    # Semicolons are the delimiter of the places where 1.234 is a thousand and more.
+    for code, _ in marked(commas | (points & (request.delimiter == ";"))):
+        raise refuse(code, 'may have three decimals or be in the thousands. Add --decimal "," or --decimal ".".')
+    if not request.survey and (dotted := next(marked(points), None)) and matches(texts, "^[1-9][0-9]*( |$)").any():
+        request.notices.append(f'took {dotted[1]} to have three decimals. If it is thousands, add --decimal ",".')
     return "."
 
 
@@ -155,6 +180,8 @@ def header_unit(name: str) -> str | None:
 
 def unit_complaint(unit: str, request: Request) -> str | None:
     """Why a unit cannot belong to the kind of value that was asked for. People write dB for dBm too."""
+    if unit == "%":
+        return "is a percentage, which has no fixed value in dB. Convert it first." if request.survey else None
     kinds = {"dbm": ("rssi",), "db": ("snr", "rssi")}.get(unit.lower(), ("rate",))
     return None if request.values in kinds else f"is in {unit}. Add --values {kinds[0]}, or correct the unit."
 

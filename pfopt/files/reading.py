@@ -5,25 +5,34 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
-from unicodedata import normalize
 
 import numpy as np
 
-from pfopt.allocation import positions
 from pfopt.arrays import Entries, Floats, frozen
 from pfopt.errors import InputError
-from pfopt.files import documents, results
 from pfopt.files.companions import read_per_user, read_rate_table
-from pfopt.files.measured import Measured, from_triples, numbered
+from pfopt.files.formats import cells_of, documents, shapes
+from pfopt.files.layouts import measure
+from pfopt.files.layouts.measured import Measured, from_triples
 from pfopt.files.request import Request
-from pfopt.files.source import open_source
-from pfopt.files.tables import measure
+from pfopt.files.results.document import from_document, is_saved
+from pfopt.files.source import Source, open_source
+from pfopt.labels import respelled
 from pfopt.network import Network, size_in_words
 from pfopt.options import check_finite
 from pfopt.solution import Solution
-from pfopt.text import quote
+from pfopt.text import listing, quote
 from pfopt.wlan.rate_table import RateTable
 from pfopt.wlan.site import Site
+
+# Each kind of --values: what is measured, and its form if that is not the usual one.
+VALUES = {
+    "rate": ("rate", None),
+    "snr": ("snr", None),
+    "rssi": ("rssi", None),
+    "linear-snr": ("snr", "linear"),
+    "unsigned-rssi": ("rssi", "unsigned"),
+}
 
 
 class Reading(NamedTuple):
@@ -38,6 +47,7 @@ def read(
     path: Any,
     *,
     values: str = "rate",
+    users: Any = None,
     channels: Any = None,
     weights: Any = None,
     supply: Any = None,
@@ -53,14 +63,17 @@ def read(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    skip: int = 0,
+    skip_last: int = 0,
 ) -> Network:
-    """Read delimited text, an Excel workbook, JSON, ``.npy``, ``.npz`` or ``.mat``. ``"-"`` is standard input.
+    """Read text, Excel, JSON, Parquet, NumPy, MATLAB, Octave or MatrixMarket. ``"-"`` is standard input.
 
     How the file was understood goes to the logger ``"pfopt"``: one line at INFO, and any notices at WARNING.
 
     Args:
-        values: ``"rate"``, ``"snr"`` in dB, or ``"rssi"`` in dBm, where 100 means "not heard".
-        channels: the channels to keep: names, globs, or positions from 1 such as ``"1-7"``.
+        values: ``"rate"``, ``"snr"`` in dB, or ``"rssi"`` in dBm, where 100 means "not heard"; or ``"linear-snr"``
+            or ``"unsigned-rssi"``.
+        users, channels: those to keep: names, globs, or positions from 1 such as ``"1-7"``.
         weights: a column's name, a file's path, numbers in the users' order, or a dict by label.
         supply: each channel's units of airtime: a file's path, numbers in the channels' order, or a dict by label.
         noise_floor: in dBm; the SNR is the RSSI less this.
@@ -69,8 +82,9 @@ def read(
         transpose: whether the rows are channels and the columns users.
         columns: the user, channel and value columns of a long table, by name or position.
         header, labels: whether the first row, and the first column, hold names.
-        sheet, variable: which table of a workbook, or of a ``.npz`` or ``.mat`` file.
+        sheet, variable: which table of a workbook, or of a file with several. Dots lead into structs and JSON.
         delimiter, decimal, encoding: for text, where the file leaves them open.
+        skip, skip_last: how many lines to pass over at the start, and at the end. Empty lines at the end do not count.
 
     Raises:
         InputError: for a file that is missing, damaged, too large or ambiguous. A message's flags, such as
@@ -96,7 +110,7 @@ def read_all(
     rate_table: Any = None,
     **options: Any,
 ) -> Reading:
-    request = _request(**options)
+    request = make_request(**options)
     check_finite("noise_floor", noise_floor)
     if rate_table is not None and not request.survey:
         raise InputError("A rate table turns signal strengths into rates. Add --values rssi or --values snr.")
@@ -108,33 +122,40 @@ def read_all(
             request.weights = str(given)
 
     source = open_source(path)
-    document = documents.parse(source, request) if source.kind == "json" else None
-    saved = results.from_document(source.name, document) if results.is_saved(document) else None
-    if saved is not None:
-        measured = _from_saved(source.name, saved.network, request)
-    else:
-        measured = measure(source, request, document)
+    found = measured_or_saved(source, request)
+    saved = found if isinstance(found, Solution) else None
+    measured = _from_saved(source.name, found.network, request) if isinstance(found, Solution) else found
     if request.weights is not None and measured.weights is None:
         raise InputError(f"--weights {quote(request.weights)} is no file, no column and no list of numbers. Give one.")
-    table, snr = _rates(measured, request, noise_floor, rate_table or RateTable())
-    users, channels = (
-        table.rows or numbered("user", table.shape[0]),
-        table.columns or numbered("channel", table.shape[1]),
-    )
+    table, snr = to_rates(measured, request, noise_floor, rate_table or RateTable())
+    users, channels = measured.labels("user"), measured.labels("channel")
     if isinstance(supply, str | os.PathLike):
         supply = one_or_each("supply", supply, channels)
-    elif supply is None and saved is not None:
-        supply = saved.network.supply[positions(saved.network.channels, channels, "channel")]
     try:
         weights = by_label(users, measured.weights if weights is None else weights)
+        supply = by_label(channels, measured.supply if supply is None else supply)
         network = Network(table, weights, users=users, channels=channels, supply=supply)
     except InputError as error:
         hint = " Check --values and --noise-floor." if request.survey and len(table.value) == 0 else ""
         raise InputError(f"{source.name}: {error}{hint}") from None
     kind = {"rate": "rates", "snr": "SNR", "rssi": f"RSSI over a noise floor of {noise_floor:g} dBm"}[request.values]
-    request.facts += [kind, size_in_words(network)]
+    request.facts += [f"{request.form} {kind}" if request.form else kind, size_in_words(network)]
+    request.facts += [f"users {_first(users)}", f"channels {_first(channels)}"]
     request.report(source.name)
     return Reading(network, snr, saved)
+
+
+def _first(labels: Sequence[Any]) -> str:
+    return listing(labels[:3]) + (f" and {len(labels) - 3:,} more" if len(labels) > 3 else "")
+
+
+def measured_or_saved(source: Source, request: Request) -> Measured | Solution:
+    if source.kind != "json" or request.sheet or request.skip or request.skip_last:
+        return measure(cells_of(source, request), request)
+    document = documents.parse(source, request)
+    if is_saved(document) and request.variable is None:
+        return from_document(source.name, document)
+    return measure(shapes.table_of(source, document, request), request)
 
 
 def per_user_option(given: str | os.PathLike[str], *words: str) -> Any:
@@ -155,28 +176,23 @@ def one_or_each(flag: str, text: str | os.PathLike[str], labels: Sequence[Any]) 
     return given * len(labels) if isinstance(given, list) and len(given) == 1 else by_label(labels, given)
 
 
-def by_label(users: Iterable[Any], values: Any) -> Any:
-    """A file spells every label as text, even a number, and may spell an accent as a character of its own."""
+def by_label(labels: Iterable[Any], values: Any) -> Any:
+    """A file spells every label as text, even a number."""
     if not isinstance(values, Mapping):
         return values
-    spelled = {str(label): label for label in users}
-    if not all(map(str.isascii, spelled)):
-        spelled = {normalize(form, text): label for text, label in spelled.items() for form in ("NFC", "NFD")} | spelled
-    return {spelled.get(key, key): value for key, value in values.items()}
+    return dict(zip(respelled(labels, values, as_text=True), values.values(), strict=True))
 
 
-def _request(
-    values: Any = "rate", channels: Any = None, columns: Any = None, missing: Any = None, sheet: Any = None, **rest: Any
-) -> Request:
+def make_request(values: Any = "rate", missing: Any = None, sheet: Any = None, **rest: Any) -> Request:
     def words(given: Any) -> tuple[str, ...] | None:
         single = isinstance(given, str) or not isinstance(given, Iterable)
         return None if given is None else tuple(map(str, [given] if single else given))
 
-    if str(values).lower() not in ("rate", "snr", "rssi"):
-        raise InputError(f"--values is {quote(values)}. Give rate, snr or rssi.")
+    if str(values).lower() not in VALUES:
+        raise InputError(f"--values is {quote(values)}. Give rate, snr or rssi; or linear-snr or unsigned-rssi.")
     markers = tuple(marker.strip().casefold() for marker in words(missing) or ())
-    sheet = None if sheet is None else str(sheet)
-    return Request(values.lower(), words(channels), None, words(columns), markers, sheet=sheet, **rest)
+    rest |= {name: words(rest.get(name)) for name in ("users", "channels", "columns")}
+    return Request(*VALUES[values.lower()], missing=markers, sheet=None if sheet is None else str(sheet), **rest)
 
 
 def _from_saved(name: str, network: Network, request: Request) -> Measured:
@@ -184,10 +200,11 @@ def _from_saved(name: str, network: Network, request: Request) -> Measured:
         raise InputError(f"{name} is a saved result, whose network holds rates. Leave out --values and --transpose.")
     request.facts.append("the network of a saved result")
     table = Entries(network.shape, *network.links, network._sparse, network.users, network.channels)
-    return from_triples(name, table, lambda _: name, request, network.weights)
+    measured = Measured(name, table, lambda _: name, network.weights, network.supply)
+    return from_triples(measured, request).picked("user", request.users)
 
 
-def _rates(
+def to_rates(
     measured: Measured, request: Request, noise_floor: float, rate_table: RateTable
 ) -> tuple[Entries, Floats | None]:
     table, value = measured.table, measured.table.value
@@ -200,12 +217,16 @@ def _rates(
     if not request.survey:
         refuse(value < 0, "is negative. If these are signal strengths in dBm, add --values rssi.")
     elif request.values == "rssi":
+        if (value > 0).any() and not (value < 0).any():
+            refuse(value > 0, "is too strong for dBm. If the minus sign is missing, add --values unsigned-rssi.")
         refuse(value > 0, 'is too strong for dBm. If it means "not heard", add --missing {}; or check --values.')
         if np.count_nonzero(value == 0) > len(value) / 100:
             refuse(value == 0, 'dBm is too strong to be so common. If it means "not heard", add --missing 0.')
         if (value == 0).any():
             request.notices.append('took 0 for a signal of 0 dBm. If it means "not heard", add --missing 0.')
-    elif (value == 100).any():
+    elif request.form is None and (value > 150).any():
+        request.notices.append(f"took {value.max():g} for an SNR in dB. If it is a ratio, add --values linear-snr.")
+    elif request.form is None and (value == 100).any():
         request.notices.append('took 100 for an SNR of 100 dB. If it means "not heard", add --missing 100.')
     snr = value - noise_floor if request.values == "rssi" else value
     rate = rate_table.rate(snr) if request.survey else value

@@ -6,6 +6,7 @@ import logging
 from dataclasses import dataclass, field
 
 from pfopt.errors import InputError
+from pfopt.options import check_whole
 from pfopt.text import plain, quote
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "spaces": " "}
@@ -16,6 +17,8 @@ class Request:
     """The options of ``read``, checked. ``facts`` and ``notices`` collect how the file was understood."""
 
     values: str = "rate"
+    form: str | None = None  # "linear" for an SNR that is not in dB, "unsigned" for an RSSI without its minus
+    users: tuple[str, ...] | None = None
     channels: tuple[str, ...] | None = None
     weights: str | None = None
     columns: tuple[str, ...] | None = None
@@ -28,10 +31,15 @@ class Request:
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    trace: bool = False  # whether the rates vary from slot to slot
+    skip: int = 0
+    skip_last: int = 0
     facts: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        check_whole("--skip", self.skip, least=0)
+        check_whole("--skip-last", self.skip_last, least=0)
         if self.delimiter is not None:
             self.delimiter = _DELIMITERS.get(self.delimiter.lower(), self.delimiter)
             if len(self.delimiter) != 1 or self.delimiter in '"\r\n':
@@ -42,6 +50,10 @@ class Request:
     @property
     def survey(self) -> bool:
         return self.values in ("rssi", "snr")
+
+    def for_counts(self) -> Request:
+        """For the numbers beside the values, such as weights."""
+        return Request(decimal=self.decimal, delimiter=self.delimiter, notices=self.notices)
 
     def report(self, name: str) -> None:
         log = logging.getLogger("pfopt")

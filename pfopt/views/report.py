@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from pfopt import __version__, plot
 from pfopt.errors import NotCertifiedError
-from pfopt.files.writing import check_target, write_atomically
+from pfopt.files.results.writing import check_target, write_atomically
 from pfopt.model import as_model
 from pfopt.network import size_in_words
 from pfopt.solution import Solution

@@ -14,9 +14,9 @@ from scipy import sparse
 
 import pfopt
 from pfopt import InputError, Network, load, save
-from pfopt.files.allocations import read_allocation
-from pfopt.files.results import to_document
-from pfopt.files.writing import to_json
+from pfopt.files.results.allocations import read_allocation
+from pfopt.files.results.document import to_document
+from pfopt.files.results.writing import to_json
 from tests.helpers import PAPER, PAPER_AIRTIME, close, dense, networks
 
 AWKWARD = [

@@ -38,7 +38,8 @@ class Market:
         (user, self.channel, self.rate), (users, channels) = network.links, network.shape
         self.supply, self.alpha, self.spread = network.supply, criterion.alpha, spread
         self.start, self.user = group_starts(user, users), np.zeros(users, USER)
-        self.served, self.poorest = network.served, np.inf
+        self.served = network.served
+        self.poorest: float = np.inf
         self.share, self.anchor = np.zeros((2, len(user)))
         _, self.user["floor"], self.user["cap"] = criterion.bounds(users)
         self.user["weight"], self.user["limit"], self.user["home"] = network.weights, 1.0, -1
@@ -126,7 +127,7 @@ def _solve(row: Indices, column: Indices, value: Floats, right: Floats) -> Float
     size, every = len(right), np.arange(len(right), dtype=np.int32)
     if size <= DENSE_CHANNELS:
         half = np.bincount(row * size + column, value, size * size).reshape(size, size)
-        return np.linalg.solve(half + half.T + np.eye(size), right)
+        return np.linalg.solve(half + half.T + np.eye(size), right).astype(np.float64, copy=False)
     row, column = np.concatenate([row, column, every]), np.concatenate([column, row, every])
     order = np.argsort(column.astype(np.min_scalar_type(size)), kind="stable")
     start = np.zeros(size + 1, np.int32)

@@ -158,5 +158,5 @@ class _Search:
             before, slope = left @ change, after.left @ change
             if before < 0 and slope <= -0.5 * before:
                 break
-            length *= min(max(before / (before - slope), 0.2), 0.7) if before < 0 else 0.3
+            length *= min(max(float(before / (before - slope)), 0.2), 0.7) if before < 0 else 0.3
         return after, length == 1

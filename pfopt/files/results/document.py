@@ -1,0 +1,182 @@
+"""A solution as JSON, which loads back whole. ``docs/files.md`` states the format."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from pfopt.allocation import Allocation, on_pairs
+from pfopt.arrays import Entries, Floats, frozen
+from pfopt.certificate.figures import Certificate, Verdict
+from pfopt.errors import InputError
+from pfopt.judging import judge_stated, unproven
+from pfopt.network import Network
+from pfopt.options import check_positive, make_criterion
+from pfopt.solution import Attempt, Path, Solution
+from pfopt.text import quote, shorten, spell
+
+# Format 2 adds supplies and priorities. A result without them is written as format 1, which older releases read.
+FORMATS = (1, 2)
+
+
+def is_saved(document: Any) -> bool:
+    return isinstance(document, dict) and isinstance(document.get("format"), int) and "method" in document
+
+
+def airtime_rows(allocation: Allocation) -> list[dict[str, Any]]:
+    network, used = allocation.network, allocation.ordered()
+    triples = zip(used.user.tolist(), used.channel.tolist(), used.share.tolist(), strict=True)
+    return [{"user": network.users[i], "channel": network.channels[k], "share": share} for i, k, share in triples]
+
+
+def _certificate_document(certificate: Certificate | None) -> dict[str, Any] | None:
+    return None if certificate is None else {"ok": certificate.ok} | asdict(certificate)
+
+
+def _attempt_document(attempt: Attempt) -> dict[str, Any]:
+    """Without the time, so that the same input gives the same bytes."""
+    method, status, _, iterations, certificate = attempt
+    return {
+        "method": method,
+        "status": status,
+        "iterations": iterations,
+        "certificate": _certificate_document(certificate),
+    }
+
+
+def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
+    network = solution.network
+    exact = proof and {
+        "throughput": list(map(spell, proof.throughput)),
+        "prices": list(map(spell, proof.prices)),
+        "shares": list(map(spell, proof.shares.values())),
+    }
+    newer = network._supplied or solution.criterion.priority is not None
+    stored = {"weights": network.weights, "links": network.links._asdict(), "sparse": network._sparse}
+    return {
+        "format": FORMATS[newer],
+        "method": solution.method,
+        "users": network.users,
+        "channels": network.channels,
+        "throughput": solution.throughput,
+        "prices": solution.prices,
+        "equivalent_airtime": solution.equivalent_airtime,
+        "airtime": airtime_rows(solution._allocation),
+        "utility": solution.utility,
+        "unserved": solution.unserved,
+        "certificate": _certificate_document(solution.certificate),
+        "model": {key: value for key, value in asdict(solution.criterion).items() if newer or key != "priority"},
+        "duals": {name: {"parts": dual} if isinstance(dual, tuple) else dual for name, dual in solution.duals.items()},
+        "attempts": list(map(_attempt_document, solution.attempts)),
+        "path": solution.path and solution.path._asdict(),
+        "network": stored | ({"supply": network.supply} if newer else {}),
+        "exact": exact,
+    } | ({"worth": solution._worth} if solution._worth else {})
+
+
+def from_document(name: str, document: Any) -> Solution:
+    if document["format"] not in FORMATS:
+        raise InputError(f"{name} has format {quote(document['format'])}; this pfopt reads 1 and 2. Upgrade pfopt.")
+    try:
+        return _solution(document)
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else shorten(error, 200)
+        raise InputError(f"{name} is a damaged result: {cause}. Solve and save it again.") from None
+
+
+def _label(value: Any) -> Any:
+    return tuple(map(_label, value)) if isinstance(value, list) else value
+
+
+def _floats(values: Any, size: int | None = None) -> Floats:
+    array = np.array(values, dtype=np.float64)
+    if size is not None and array.shape != (size,):
+        raise ValueError(f"a list has the shape {array.shape} in place of {size} numbers")
+    return frozen(array)
+
+
+def _certificate(document: dict[str, Any] | None) -> Certificate | None:
+    if document is None:
+        return None
+    keys = ("residual", "gap", "infeasibility", "tol", "waste", "price_error")
+    figures = {key: math.nan if document[key] is None else float(document[key]) for key in keys}
+    return Certificate(**figures, checked=tuple(document["checked"]), trusted=tuple(document["trusted"]))
+
+
+def _network(document: dict[str, Any]) -> Network:
+    users, channels = (list(map(_label, document[key])) for key in ("users", "channels"))
+    links, shape = document["network"]["links"], (len(users), len(channels))
+    user, channel = (np.array(links[key]).astype(np.intp, casting="safe") for key in ("user", "channel"))
+    if not (np.diff(np.ravel_multi_index((user, channel), shape)) > 0).all():
+        raise ValueError("its links are not in order")
+    table = Entries(shape, user, channel, _floats(links["rate"], len(user)), bool(document["network"]["sparse"]))
+    supply = document["network"]["supply"] if document["format"] > 1 else None
+    return Network(table, document["network"]["weights"], users=users, channels=channels, supply=supply)
+
+
+def _dual(value: Any) -> Any:
+    if isinstance(value, dict):
+        return tuple(map(_floats, value["parts"]))
+    return _floats(value) if isinstance(value, list) else float(value)
+
+
+def _solution(document: dict[str, Any]) -> Solution:
+    network, rows, model = _network(document), document["airtime"], document["model"]
+    index = {kind: {label: at for at, label in enumerate(getattr(network, f"{kind}s"))} for kind in ("user", "channel")}
+    user, channel = (np.array([index[kind][_label(row[kind])] for row in rows], dtype=np.intp) for kind in index)
+    allocation = on_pairs(network, user, channel, _floats([row["share"] for row in rows], len(rows)))
+    floor, cap, priority = (
+        None if given is None else _floats(given, network.shape[0])
+        for given in (model["floor"], model["cap"], model.get("priority"))
+    )
+    criterion = replace(
+        make_criterion(network, float(model["alpha"]), floor, cap, bool(model["one_radio"]), priority),
+        individual=bool(model["individual"]),
+        constraints=tuple(model["constraints"]),
+    )
+    duals = {name: _dual(value) for name, value in document["duals"].items()}
+    certificate = _certificate(document["certificate"])
+    if certificate is None:
+        raise KeyError("certificate")
+    check_positive("its tol", certificate.tol)
+    for name in duals.keys() - criterion.constraints:
+        _floats(duals[name], network.shape[0])
+    solution = Solution(
+        allocation,
+        _floats(document["prices"], network.shape[1]),
+        certificate,
+        str(document["method"]),
+        tuple(
+            Attempt(a["method"], a["status"], math.nan, a["iterations"], _certificate(a["certificate"]))
+            for a in document["attempts"]
+        ),
+        criterion,
+        document["path"] and Path(**{key: _floats(values) for key, values in document["path"].items()}),
+        duals,
+        {name: _floats(worth) for name, worth in document.get("worth", {}).items()},
+    )
+    fresh = _checked_again(solution, document)
+    return solution if fresh.ok else replace(solution, certificate=fresh)
+
+
+@np.errstate(all="ignore")
+def _checked_again(solution: Solution, document: dict[str, Any]) -> Certificate:
+    """Judge the airtime, prices and duals, and the figures that the file states beside them."""
+    allocation, criterion, saved = solution._allocation, solution.criterion, solution.certificate
+    if criterion.constraints:
+        # The file has only the names of the caller's own constraints, so its word on optimality stands.
+        verdict = Verdict(saved, solution.prices, {}).amended(
+            infeasibility=unproven(allocation, criterion, saved.tol).certificate.infeasibility,
+            price_error=math.inf if (solution.prices < 0).any() else 0.0,
+        )
+    else:
+        verdict = judge_stated(allocation, criterion, saved.tol, solution.prices, solution.duals)
+
+    def error(key: str) -> float:
+        stated, actual = _floats(document[key], solution.network.shape[0]), getattr(solution, key)
+        return float(np.where(stated == actual, 0.0, np.abs(stated / actual - 1)).max())
+
+    return verdict.amended(residual=error("throughput"), price_error=error("equivalent_airtime")).certificate

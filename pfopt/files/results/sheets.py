@@ -1,0 +1,50 @@
+"""A solution as tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pfopt.files.results.document import airtime_rows
+from pfopt.files.results.writing import Rows
+from pfopt.solution import Solution
+from pfopt.summary import model_name
+from pfopt.text import spell
+
+
+def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
+    """The first sheet stands alone as CSV, so it names the model and has a row for each user without airtime."""
+    network, used = solution.network, solution._allocation.ordered()
+    model = model_name(solution.criterion)
+    airtime = [
+        row
+        | {
+            "rate": rate,
+            "weight": network.weights[i],
+            "throughput": solution.throughput[i],
+            "price": solution.prices[k],
+            "model": model,
+        }
+        | ({"supply": network.supply[k]} if network._supplied else {})
+        for row, i, k, rate in zip(airtime_rows(used), used.user, used.channel, used.rate, strict=True)
+    ]
+    for row, ((i, k), share) in zip(airtime, proof.shares.items() if proof else (), strict=False):
+        # The brackets keep a spreadsheet from reading 1/4 as a date.
+        exact = {"share": share, "throughput": proof.throughput[i], "price": proof.prices[k]}
+        row |= {f"exact_{name}": f"({spell(value)})" for name, value in exact.items()}
+    for i in np.flatnonzero(solution.throughput == 0):
+        airtime.append(
+            {"user": network.users[i], "share": 0, "weight": network.weights[i], "throughput": 0, "model": model}
+        )
+    users, channels = (solution.to_frame(by).reset_index().to_dict("records") for by in ("user", "channel"))
+    for name in sorted(solution.duals.keys() - solution.criterion.constraints):
+        for row, dual in zip(users, solution.duals[name], strict=True):
+            row[f"{name}_dual"] = dual
+    facts = {
+        "model": model,
+        "method": solution.method,
+        "utility": solution.utility,
+        "certificate": solution.certificate,
+    }
+    return {"airtime": airtime, "users": users, "channels": channels, "summary": [facts]}
