@@ -90,13 +90,24 @@ class Cells(NamedTuple):
 
 def _encoded(column: Any) -> tuple[np.ndarray, Any, Any]:
     """Each cell's index, -1 for a null; the text that each index becomes; and the distinct texts."""
+    lengths, top = None, column.slice(0, 1000)
+    # A long table's first column repeats each label for some rows. Hashing each run once halves the time.
+    if (
+        column.type == pa.string()
+        and len(column) > 100_000
+        and pc.mean(pc.equal(top[1:], top[:-1]).fill_null(False)).as_py() > 0.5
+    ):
+        runs = [pc.run_end_encode(chunk) for chunk in column.chunks if len(chunk)]
+        lengths = np.concatenate([np.diff(run.run_ends.to_numpy(), prepend=np.int32(0)) for run in runs])
+        column = pa.chunked_array([run.values for run in runs])
     encoded = column.dictionary_encode().combine_chunks()
     indices, raw = encoded.indices, encoded.dictionary.cast(pa.string()).fill_null("")
     texts, merged = pc.utf8_trim(raw, INVISIBLE), slice(None)
     if not texts.equals(raw):
         again = texts.dictionary_encode()
         texts, merged = again.dictionary, again.indices.to_numpy()
-    return (indices.cast(pa.int32()).fill_null(-1) if indices.null_count else indices).to_numpy(), merged, texts
+    indices = (indices.cast(pa.int32()).fill_null(-1) if indices.null_count else indices).to_numpy()
+    return indices if lengths is None else indices.repeat(lengths), merged, texts
 
 
 class Row(NamedTuple):

@@ -29,12 +29,14 @@ LARGE = 500_000
 
 
 def read_text(source: Source, request: Request) -> Sheet:
-    text = _without_skipped(decode(source, request), request)
+    whole = decode(source, request)
+    text = _without_skipped(whole, request)
     if _MARKDOWN_RULE.search(head_of(text)):
         text = _markdown_table(text, request)
     guessed = request.delimiter is None
     settle_delimiter(source.name, text, request)
-    sheet = split(source.name, text, request)
+    as_read = text is whole and text.isascii() and len(text) == len(source.data) and request.encoding is None
+    sheet = split(source.name, text, request, source.data if as_read else None)
     if guessed and request.delimiter == ",":
         _refuse_one_column_of_decimals(sheet)
     return sheet
@@ -122,19 +124,20 @@ def _score(rows: list[Row], request: Request) -> Score:
     return Score((len(set(map(len, lower))) == 1) + (even == len(rows)), net, even, kinds[NUMBER, True], words)
 
 
-def split(name: str, text: str, request: Request) -> Sheet:
+def split(name: str, text: str, request: Request, data: bytes | None = None) -> Sheet:
+    """``data`` is the same text in ASCII, if that is at hand. It saves two copies of a large file."""
     delimiter = request.delimiter or ","
     if len(text) > limits.MAX_CELLS:
         marks = 0 if delimiter == " " else text.count(delimiter)
         limits.check_cells(name, marks or sum(1 for _ in re.finditer(r"\S+", text)))
     if declared := re.match(r'"?sep=.[^\r\n]*', text):
-        text = text[declared.end() :]
-    return (len(text) >= LARGE and _split_large(name, text, delimiter)) or Sheet.of(
+        text, data = text[declared.end() :], None
+    return (len(text) >= LARGE and _split_large(name, text, data, delimiter)) or Sheet.of(
         name, list(rows_of(name, text, delimiter, strict=True))
     )
 
 
-def _split_large(name: str, text: str, delimiter: str) -> Sheet | None:
+def _split_large(name: str, text: str, data: bytes | None, delimiter: str) -> Sheet | None:
     """Titles and footers are at the ends, and go row by row. If the middle is irregular too, all of it must."""
     head = head_of(text)
     start = len(head) + text.startswith("\r\n", len(head) - 1)
@@ -145,7 +148,11 @@ def _split_large(name: str, text: str, delimiter: str) -> Sheet | None:
         top, bottom = (list(rows_of(name, part, delimiter, strict=True)) for part in (head, text[end.end() :]))
     except InputError:
         return None
-    middle = large.Middle(text[start : end.end()].encode(errors="backslashreplace"), len(_LINE_END.findall(head)) + 1)
+    stop = end.end()
+    if data is None:
+        data = text[start:stop].encode(errors="backslashreplace")
+        start, stop = 0, len(data)
+    middle = large.Middle(data, start, stop, len(_LINE_END.findall(head)) + 1)
     return large.split(name, top, middle, bottom, delimiter) if top else None
 
 

@@ -18,18 +18,29 @@ from pfopt.files.cells import Cells, Row, Sheet, fitted, matches, text_array
 
 
 class Middle(NamedTuple):
+    """Whole lines: ``data[start:stop]``."""
+
     data: bytes
+    start: int
+    stop: int
     first_line: int
+
+    def has(self, part: bytes) -> bool:
+        return self.data.find(part, self.start, self.stop) >= 0
+
+    def lines(self) -> int:
+        feeds, returns, both = (self.data.count(end, self.start, self.stop) for end in (b"\n", b"\r", b"\r\n"))
+        return feeds + returns - both
 
 
 def split(name: str, top: list[Row], middle: Middle, bottom: list[Row], delimiter: str) -> Sheet | None:
     """``bottom`` counts its lines from its own start."""
-    data, width = middle.data, len(top[-1].cells)
-    quoted = b'"' in data
-    if data.startswith(b"\xef\xbb\xbf") or (delimiter == " " and b"\t" in data):
+    data, width = memoryview(middle.data)[middle.start : middle.stop], len(top[-1].cells)
+    quoted = middle.has(b'"')
+    if data[:3] == b"\xef\xbb\xbf" or (delimiter == " " and middle.has(b"\t")):
         return None
     # The csv module opens a quote after spaces too.
-    if quoted and delimiter != " " and b' "' in data and _opens_after_spaces(data, delimiter):
+    if quoted and delimiter != " " and middle.has(b' "') and _opens_after_spaces(data, delimiter):
         return None
     titles = list(map(str, range(width)))
     try:
@@ -42,7 +53,7 @@ def split(name: str, top: list[Row], middle: Middle, bottom: list[Row], delimite
     except pa.ArrowInvalid:
         return None
     # A quoted line end would put the line numbers out.
-    if quoted and table.num_rows != data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n"):
+    if quoted and table.num_rows != middle.lines():
         return None
     if quoted and table.column(width - 1)[-1].as_py().endswith(("\r", "\n")):
         return None
@@ -61,7 +72,7 @@ def split(name: str, top: list[Row], middle: Middle, bottom: list[Row], delimite
     return Sheet(name, cells, lines, {at: row.cells for at, row in ends if len(row.cells) != width}).filled()
 
 
-def _opens_after_spaces(data: bytes, delimiter: str) -> bool:
+def _opens_after_spaces(data: memoryview, delimiter: str) -> bool:
     return re.search(rb'(^|[\r\n%s]) +"' % re.escape(delimiter.encode()), data) is not None
 
 
