@@ -9,10 +9,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pfopt import fading as fading
+    from pfopt import lessons as lessons
     from pfopt import plot as plot
     from pfopt import wlan as wlan
     from pfopt.certificate import Certificate as Certificate
     from pfopt.certificate import certify as certify
+    from pfopt.duality.explanation import explain as explain
+    from pfopt.duality.sensitivity import Sensitivity as Sensitivity
+    from pfopt.duality.sensitivity import sensitivity as sensitivity
     from pfopt.errors import InfeasibleError as InfeasibleError
     from pfopt.errors import InputError as InputError
     from pfopt.errors import NotCertifiedError as NotCertifiedError
@@ -48,6 +53,8 @@ __version__ = "0.1.0"
 
 _NAMES = {
     "certificate": ("Certificate", "certify"),
+    "duality.explanation": ("explain",),
+    "duality.sensitivity": ("Sensitivity", "sensitivity"),
     "errors": ("InfeasibleError", "InputError", "NotCertifiedError", "PfoptError"),
     "files.reading": ("read", "read_survey"),
     "files.results": ("load", "save"),
@@ -66,7 +73,7 @@ _NAMES = {
     "wlan.association": ("Association", "associate"),
 }
 _HOME = {name: module for module, names in _NAMES.items() for name in names}
-_MODULES = ("plot", "wlan")
+_MODULES = ("fading", "lessons", "plot", "wlan")
 
 __all__ = sorted(_HOME)
 

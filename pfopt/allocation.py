@@ -83,15 +83,15 @@ def on_pairs(network: Network, user: Indices, channel: Indices, share: Floats) -
     return Allocation(network, user, channel, share, np.where(link < 0, 0.0, network.links.rate[link]))
 
 
-def as_allocation(network: Network, airtime: Any) -> Allocation:
+def as_allocation(network: Network, airtime: Any, what: str = "airtime shares") -> Allocation:
     """Take a caller's airtime: a matrix in the network's order, a labelled table, or a ``Solution``."""
     airtime = getattr(airtime, "_allocation", airtime)
     if isinstance(airtime, Allocation):
-        _check_shape(network, airtime.network.shape)
+        _check_shape(network, airtime.network.shape, what)
         return on_pairs(network, airtime.user, airtime.channel, airtime.share)
-    table = entries(airtime, "airtime shares")
+    table = entries(airtime, what)
     if table.rows is None or table.columns is None:
-        _check_shape(network, table.shape)
+        _check_shape(network, table.shape, what)
         return on_pairs(network, table.row, table.column, table.value)
     user = positions(network.users, table.rows, "user")[table.row]
     channel = positions(network.channels, table.columns, "channel")[table.column]
@@ -112,9 +112,9 @@ def positions(labels: Labels, given: Sequence[Hashable], kind: str) -> Indices:
     return np.array([where[label] for label in given], dtype=np.intp)
 
 
-def _check_shape(network: Network, shape: tuple[int, int]) -> None:
+def _check_shape(network: Network, shape: tuple[int, int], what: str) -> None:
     if shape != network.shape:
         raise InputError(
-            f"The airtime is {shape[0]} x {shape[1]}, but the network is {network.shape[0]} x "
+            f"The {what} are {shape[0]} x {shape[1]}, but the network is {network.shape[0]} x "
             f"{network.shape[1]}. Give one row a user and one column a channel."
         )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from pfopt.allocation import as_allocation
 from pfopt.certificate import Certificate
+from pfopt.conic.formulas import Formulas, aligned
 from pfopt.conic.solvers import LOCK
 from pfopt.errors import InputError
 from pfopt.judging import judge
@@ -65,6 +66,29 @@ class Model:
         )
 
     @property
+    def dual(self) -> Any:
+        """The Lagrange dual as a ``cvxpy.Problem``, whose ``var_dict["price"]`` has one entry a channel.
+
+        Its value is the utility. For max-min it is the first level's dual. For ``individual`` the value is the sum of
+        the channels' own utilities.
+        """
+        from pfopt.conic.dual import dual_problem
+
+        program = self._program
+        return self._kept("_dual", lambda: dual_problem(program))
+
+    def latex(self) -> str:
+        """The program, its Lagrangian, its dual and the KKT conditions, as one ``aligned`` environment.
+
+        A model of at most nine links is written out with its numbers.
+        """
+        formulas = Formulas(self.network, self.criterion)
+        return aligned(formulas.program(), formulas.lagrangian(), formulas.dual(), formulas.kkt())
+
+    def _repr_latex_(self) -> str:
+        return f"$${aligned(Formulas(self.network, self.criterion).program())}$$"
+
+    @property
     def airtime(self) -> Any:
         """P[i, k] as a users x channels CVXPY expression. After a solve, its ``value`` is the answer."""
         return self._kept("_airtime", self._program.airtime)
@@ -83,12 +107,14 @@ class Model:
         max_iter: int | None = None,
         time_limit: float | None = None,
         threads: int | None = None,
+        objective: Any = None,
         **others: Any,
     ) -> Solution:
         """Solve and certify, with the options of ``pfopt.solve``.
 
         ``constraints`` maps names to convex CVXPY constraints on ``airtime`` and ``throughput``. They hold
-        for this call only, and the solution's ``duals`` prices each under its name.
+        for this call only, and the solution's ``duals`` prices each under its name. ``objective`` is a concave
+        expression of them, to maximise in place of the utility. The solution's ``utility`` is then its value.
 
         Raises:
             InputError: for a bad option, a constraint that is not convex, or a method that does not apply.
@@ -96,10 +122,10 @@ class Model:
             NotCertifiedError: if no answer passes the certificate.
         """
         refuse_others(others)
-        return self._solve(method, Settings(tol, max_iter, time_limit, threads=threads), constraints)
+        return self._solve(method, Settings(tol, max_iter, time_limit, threads=threads), constraints, objective)
 
-    def _solve(self, method: str, settings: Settings, constraints: Any = None) -> Solution:
-        job, answer = self._job(constraints), None
+    def _solve(self, method: str, settings: Settings, constraints: Any = None, objective: Any = None) -> Solution:
+        job, answer = self._job(constraints, objective), None
         try:
             solution = run(job, method, settings)
             answer = solution._allocation
@@ -111,21 +137,23 @@ class Model:
             self.__dict__["_answer"] = answer
             self._show_answer()
 
-    def _job(self, constraints: Any = None) -> Job:
+    def _job(self, constraints: Any = None, objective: Any = None) -> Job:
         if self.criterion.constraints:
             raise InputError(
                 f"A solution holds only the names of its own constraints ({', '.join(self.criterion.constraints)}), "
                 "so it cannot be solved again. Give a model without them, such as pfopt.joint(solution.network)."
             )
-        if constraints is None or (isinstance(constraints, Mapping) and not constraints):
+        constraints = {} if constraints is None else constraints
+        if objective is None and isinstance(constraints, Mapping) and not constraints:
             return Job(self.network, self.criterion)
         from pfopt.conic.own.lowering import Own
 
         with LOCK:
-            own = Own(self._program, constraints)
+            own = Own(self._program, constraints, objective)
         if self.criterion.individual:
-            raise InputError("Constraints tie the channels together, so use joint in place of individual.")
-        return Job(self.network, replace(self.criterion, constraints=tuple(own.named)), own)
+            raise InputError("Your own terms tie the channels together, so use joint in place of individual.")
+        criterion = self.criterion if objective is None else replace(self.criterion, alpha=0.0, priority=None)
+        return Job(self.network, replace(criterion, constraints=tuple(own.named)), own)
 
     def _certify(self, airtime: Any, tol: float) -> Certificate:
         return judge(as_allocation(self.network, airtime), self.criterion, tol).certificate

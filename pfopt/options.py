@@ -55,6 +55,10 @@ class Settings:
                 check(name, value)
 
 
+# The caller's own objective travels among its constraints under this name, with an alpha of 0.
+OBJECTIVE = "your own objective"
+
+
 @dataclass(frozen=True, eq=False)
 class Criterion:
     """Which program is solved. The default is the paper's program (1), with weights.
@@ -90,7 +94,7 @@ class Criterion:
         """What sets this program apart from the paper's joint one."""
         present = {
             "individual-channel PF": self.individual,
-            f"alpha={self.alpha:g}": self.alpha != 1,
+            f"alpha={self.alpha:g}": self.alpha != 1 and OBJECTIVE not in self.constraints,
             "priority": self.priority is not None,
             "floor": self.floor is not None,
             "cap": self.cap is not None,

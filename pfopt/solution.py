@@ -62,6 +62,8 @@ class Solution(Printable):
     path: Path | None = None
     _duals: Mapping[str, Any] = field(default_factory=dict)
     _worth: Mapping[str, Any] = field(default_factory=dict)  # of relaxing each cone, whose duals do not say it
+    _charge: Floats | None = None  # on a unit of each link's airtime, for the caller's own constraints and objective
+    _objective: float | None = None  # the value of the caller's own
 
     def __post_init__(self) -> None:
         frozen(self.prices)
@@ -92,7 +94,9 @@ class Solution(Printable):
 
     @cached_property
     def utility(self) -> float:
-        """The sum of c[i] ln T[i] over the served users, or the alpha-fair utility of an extended model."""
+        """The sum of c[i] ln T[i] over the served users, or the objective of an extended model, or your own."""
+        if self._objective is not None:
+            return self._objective
         return self.criterion.utility(self.network, self.throughput)
 
     @cached_property

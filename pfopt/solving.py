@@ -21,7 +21,7 @@ from pfopt.certificate.rounds import check_pattern
 from pfopt.conic import solvers
 from pfopt.errors import InfeasibleError, InputError, NotCertifiedError
 from pfopt.network import Network, as_network, whole_channels
-from pfopt.options import PLAIN, Criterion, Settings, check_range
+from pfopt.options import OBJECTIVE, PLAIN, Criterion, Settings, check_range
 from pfopt.solution import Attempt, Solution
 from pfopt.text import count, quote
 
@@ -128,8 +128,8 @@ def refuse_others(others: dict[str, Any]) -> None:
             cure = f"It belongs to the model: type pfopt.joint(rates, {shown}).solve()."
         elif name == "supply":
             cure = "It belongs to the network: type pfopt.solve(pfopt.Network(rates, supply=...))."
-        elif name == "constraints":
-            cure = "Type model = pfopt.joint(rates), and then model.solve(constraints=...)."
+        elif name in ("constraints", "objective"):
+            cure = f"Type model = pfopt.joint(rates), and then model.solve({name}=...)."
         elif name == "solver":
             cure = f"Type method={quote(str(value).lower())}."
         raise OptionError(f"solve has no argument {quote(name)}. {cure}")
@@ -260,9 +260,10 @@ def _attempt_with_cvxpy(job: Job, name: str, settings: Settings) -> tuple[Attemp
     record = Attempt(name, runner.status, time.perf_counter() - started, runner.iterations)
     if answer is None:
         return record, None
-    allocation, (certificate, prices, duals), worth = answer
+    allocation, (certificate, prices, duals), worth, charge, value = answer
     record = record._replace(certificate=certificate)
-    return record, Solution(allocation, prices, certificate, name, (record,), job.criterion, None, duals, worth)
+    found = Solution(allocation, prices, certificate, name, (record,), job.criterion)
+    return record, replace(found, _duals=duals, _worth=worth, _charge=charge, _objective=value)
 
 
 def _warn_of_ignored(method: str, first: str, settings: Settings) -> None:
@@ -291,8 +292,9 @@ def _raise_if_infeasible(job: Job, attempts: list[Attempt]) -> None:
 
         check_floors(job.network, job.criterion)
     if job.criterion.constraints and attempts[-1].status == "infeasible":
+        names = [f"the domain of {name}" if name == OBJECTIVE else name for name in job.criterion.constraints]
         raise InfeasibleError(
-            f"{attempts[-1].method} finds no allocation that meets {', '.join(job.criterion.constraints)} "
+            f"{attempts[-1].method} finds no allocation that meets {', '.join(names)} "
             "together with the model's own limits. Relax or remove a constraint."
         )
 

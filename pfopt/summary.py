@@ -10,7 +10,7 @@ import numpy as np
 from pfopt.allocation import Allocation
 from pfopt.arrays import Floats, Indices
 from pfopt.network import Network, pick, size_in_words
-from pfopt.options import Criterion
+from pfopt.options import OBJECTIVE, Criterion
 from pfopt.text import Block, Table, count, listing, shorten
 
 ROWS = 8
@@ -31,7 +31,14 @@ def describe(solution: Any, rows: int = ROWS) -> list[Block]:
 def names_another_model(text: str) -> bool:
     """Whether ``model_name`` could have given this text for a model other than the paper's."""
     return text.startswith(
-        ("Individual-", "Maximum throughput", "Lexicographic", "Alpha-fair", "Joint-channel PF with")
+        (
+            "Individual-",
+            "Maximum throughput",
+            "Lexicographic",
+            "Alpha-fair",
+            "Your own objective",
+            "Joint-channel PF with",
+        )
     )
 
 
@@ -41,6 +48,8 @@ def model_name(criterion: Criterion) -> str:
     names = {0.0: "Maximum throughput", 1.0: "Joint-channel PF", math.inf: "Lexicographic max-min"}
     name = names.get(criterion.alpha, f"Alpha-fair (alpha={criterion.alpha:g})")
     extras = criterion.extensions()[criterion.alpha != 1 :]
+    if OBJECTIVE in criterion.constraints:
+        name, extras = OBJECTIVE.capitalize(), [each for each in criterion.extensions() if each != OBJECTIVE]
     return f"{name} with {', '.join(extras)}" if extras else name
 
 

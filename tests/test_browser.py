@@ -3,9 +3,7 @@
 import contextlib
 import json
 import re
-import shlex
 import socket
-import subprocess
 import sys
 import time
 
@@ -13,7 +11,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.helpers import ROOT, free_port
+from tests.helpers import free_port
 
 FIGURES = ["airtime", "equivalent-airtime", "sharing-graph", "throughput-region", "bounds", "floor-plan"]
 SCRIPT, TEX = "<script>alert(1)</script>", r"$\foo$"
@@ -74,31 +72,38 @@ def test_the_watch_notices_an_error(browser, file):
 
 
 @pytest.fixture
-def lessons():
-    """The address of the server that the manual's command starts."""
-    command = re.search(r"(?m)^marimo run .*", (ROOT / "docs" / "lessons.md").read_text(encoding="utf-8"))[0]
+def lessons(tmp_path):
+    """The address of the server that the manual's command starts. It must stop with the command."""
     port = free_port()
-    server = subprocess.Popen([sys.executable, "-m", *shlex.split(command), "--headless", f"--port={port}"], cwd=ROOT)
+    command = [sys.executable, "-m", "pfopt", "lessons", "--headless", f"--port={port}"]
+    server = psutil.Popen(command, cwd=tmp_path)
     try:
         for _ in range(600):
             with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
                 break
             time.sleep(0.1)
+        listening = [each for child in server.children() for each in child.net_connections() if each.status == "LISTEN"]
+        assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
         yield f"http://127.0.0.1:{port}/"
     finally:
-        for process in (*psutil.Process(server.pid).children(recursive=True), server):
-            process.kill()
+        children = server.children(recursive=True)
+        server.terminate()
         server.wait()
+        left = [child for child in psutil.wait_procs(children, 1)[1] if child.status() != psutil.STATUS_ZOMBIE]
+        for child in left:
+            child.kill()
+        assert not left
 
 
 def test_a_slider_closes_the_gap_in_lesson_2(browser, lessons):
     patience = {"timeout": 90_000}
     with watched(browser, f"{lessons}?file=2_the_dual.py", lessons) as page:
         # By hand: the bound is 2.3 + log(2.5 * 3.75) - 2, and the utility is log(2.2 * 1.2).
-        expect(page.get_by_text("the gap is 1.5673")).to_be_visible(**patience)
+        expect(page.get_by_text("the duality gap is 1.5673")).to_be_visible(**patience)
         # With the first price at 0.2, the bound is 1 + log(5 * 5) - 2.
         page.get_by_role("slider").first.press("Home")
-        expect(page.get_by_text("the gap is 1.2481")).to_be_visible(**patience)
-        page.get_by_placeholder("your answer").last.fill("2/3")
+        expect(page.get_by_text("the duality gap is 1.2481")).to_be_visible(**patience)
+        page.get_by_placeholder("your answer").first.fill("log(6)")
         page.keyboard.press("Enter")
         expect(page.get_by_text("Right.")).to_be_visible(**patience)
+        assert page.locator(".katex").count() > 20 and page.locator(".katex-error").count() == 0

@@ -63,7 +63,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 names = test.globs
             else:
                 # .ci/run runs the README's two commands, and test_browser.py opens the lessons.
-                assert kind == "sh" and block.startswith(("python3 -m venv", "marimo run")), block
+                assert kind == "sh" and block.startswith(("python3 -m venv", "pfopt lessons")), block
 
 
 @each_page

@@ -11,8 +11,8 @@ PACKAGE = Path(pfopt.__file__).parent
 LAYERS = [
     "__main__",
     "cli",
-    "files views plot",
-    "theory",
+    "files views plot lessons",
+    "theory duality fading",
     "validation",
     "wlan",
     "model",

@@ -11,6 +11,7 @@ module           checks
 ``levels``       max-min, from a level and a price for each channel; and its lowest level
 ``rounds``       max-min with one radio or with the caller's own constraints, level by level
 ``cones``        the caller's own constraints, which a dual point turns into one linear cut
+``objective``    the caller's own objective, from that cut
 ===============  ==========================================================================
 """
 

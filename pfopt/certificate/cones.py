@@ -86,15 +86,18 @@ def into_dual_cone(layout: Layout, point: Floats) -> Floats:
     return z
 
 
-def cut_from(cones: Cones, z: Floats, share: Floats, scale: Floats, others: Floats) -> Cut:
+def cut_from(cones: Cones, z: Floats, share: Floats, scale: Floats, others: Floats, goal: int | None = None) -> Cut:
     """The cut of a point of the dual cone, with its slack at these shares and values of the other variables.
 
-    B'z is 0 only to a solver's accuracy. What is left of it counts as slack, at each variable's size.
+    B'z is 0 only to a solver's accuracy. What is left of it counts as slack, at each variable's size. The row
+    ``goal`` holds an objective, whose slack is no waste.
     """
     cone, count = cones.layout.cone_of_rows(), len(cones.layout.sizes())
     extent = np.maximum(np.abs(others), 1.0)
     left_over = np.abs(cones.on_others.T @ z) * extent
     slack = cones.b - cones.on_links @ share - cones.on_others @ others
+    if goal is not None:
+        slack[goal] = 0.0
     size = np.abs(cones.b) + abs(cones.on_links) @ (share + scale) + abs(cones.on_others) @ np.abs(others)
     return Cut(
         charge=cones.on_links.T @ z,

@@ -15,6 +15,8 @@ import typer
 from pfopt import __version__, interrupts
 from pfopt.cli.associate import associate
 from pfopt.cli.compare import compare
+from pfopt.cli.explain import explain
+from pfopt.cli.lessons import lessons
 from pfopt.cli.report import report
 from pfopt.cli.solve import solve
 from pfopt.cli.study import study
@@ -30,7 +32,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (solve, verify, compare, associate, study, report):
+for command in (solve, explain, verify, compare, associate, study, report, lessons):
     app.command()(command)
 
 

@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 from pfopt.arrays import Floats
-from pfopt.conic.program import Program
+from pfopt.conic.program import Program, named
 
 # From this alpha on, the powers span too many orders, and their sum is taken inside a logarithm.
 STEEP = 1.5
@@ -31,25 +31,26 @@ def objective(program: Program) -> Objective:
     if alpha == math.inf:
         scale = program.criterion.standing(program.units.throughput)[program.served]
         level = float(np.median(scale))
-        return Objective(cp.min(cp.multiply(scale / level, program.scaled_throughput(program.served))), lambda _: level)
+        standing = cp.multiply(named("unit", scale / level), program.scaled_throughput(program.served))
+        return Objective(cp.min(standing), lambda _: level)
 
     worth = _worth(program, program.units.throughput)
     mean, scaled = float(worth.mean()), program.scaled_throughput(program.served)
     if alpha >= STEEP:
         # A rising function of the utility has the same optimum; the chain rule gives the duals' factor.
-        exponents = np.log(worth / worth.sum()) + (1 - alpha) * cp.log(scaled)
+        exponents = named("log_weight", np.log(worth / worth.sum())) + (1 - alpha) * cp.log(scaled)
         return Objective(
             len(worth) / (1 - alpha) * cp.log_sum_exp(exponents), lambda at: float(_worth(program, at).mean())
         )
     if alpha == 1:
         # With the constant, the problem's value is the utility over the mean weight.
-        each = cp.log(scaled) + np.log(program.units.throughput[program.served])
+        each = cp.log(scaled) + named("log_unit", np.log(program.units.throughput[program.served]))
     elif alpha == 0:
         each = scaled
     else:
         # Second-order cones suit every solver, but hold only simple fractions; other powers need their own.
         each = cp.power(scaled, 1 - alpha, approx=(alpha * 100) % 1 == 0) / (1 - alpha)
-    return Objective((worth / mean) @ each, lambda _: mean)
+    return Objective(named("weight", worth / mean) @ each, lambda _: mean)
 
 
 def quadratic_model(program: Program, throughput: Floats) -> Objective:
@@ -67,7 +68,7 @@ def _individual(program: Program) -> Objective:
     """The sum over the channels of each one's own PF utility, less a constant."""
     weights = program.network.weights[program.network.links.user]
     mean = float(weights.mean())
-    return Objective((weights / mean) @ cp.log(program.share), lambda _: mean)
+    return Objective(named("weight", weights / mean) @ cp.log(program.share), lambda _: mean)
 
 
 def _worth(program: Program, throughput: Floats) -> Floats:

@@ -15,6 +15,11 @@ from pfopt.network import Network
 from pfopt.options import Criterion, check_range
 
 
+def named(name: str, value: Any) -> Any:
+    """A constant that prints as its name, and not as its numbers."""
+    return cp.Constant(value, name=name)
+
+
 class Limit(NamedTuple):
     """A constraint on some of ``size`` users or channels, each row divided by its ``unit``."""
 
@@ -49,8 +54,8 @@ class Program:
 
         # Written as <=, the dual's sign does not depend on how the constraint is spelled.
         usable = np.unique(channel)
-        load = self._sums(channel, self.units.share / network.supply[channel], network.shape[1])[usable] @ self.share
-        self.capacity = Limit(load <= 1, usable, network.supply[usable], network.shape[1])
+        load = self._sums(channel, self.units.share / network.supply[channel], network.shape[1])[usable]
+        self.capacity = Limit(named("load", load) @ self.share <= 1, usable, network.supply[usable], network.shape[1])
         self.limits = self._limits()
 
     def _sums(self, group: Indices, coefficient: Floats, size: int) -> Any:
@@ -58,14 +63,15 @@ class Program:
 
     def scaled_throughput(self, users: Indices) -> Any:
         """The throughputs of some users, each in its own unit."""
-        return self._gain[users] @ self.share
+        return named("rate", self._gain[users]) @ self.share
 
     def at_least(self, users: Indices, throughput: Floats, sign: int = 1) -> Limit:
         """T_i >= ``throughput``, or T_i <= ``throughput`` with a sign of -1."""
         unit, size = self.units.throughput[users], self.network.shape[0]
         if len(users) == 0:
             return Limit(None, users, unit, size)
-        return Limit(sign * throughput[users] / unit <= sign * self.scaled_throughput(users), users, unit, size)
+        bound, scaled = named("floor" if sign > 0 else "cap", throughput[users] / unit), self.scaled_throughput(users)
+        return Limit(bound <= scaled if sign > 0 else scaled <= bound, users, unit, size)
 
     def _limits(self) -> dict[str, Limit]:
         network, criterion, limits = self.network, self.criterion, {}
@@ -81,7 +87,9 @@ class Program:
             # Where the channels' own limits say the same, two duals would share one price.
             several = np.flatnonzero(group_sum(user, network.supply[channel], users) > 1)
             busy = self._sums(user, self.units.share, users)[several]
-            limits["one_radio"] = Limit(busy @ self.share <= 1 if len(several) else None, several, 1.0, users)
+            limits["one_radio"] = Limit(
+                named("radio", busy) @ self.share <= 1 if len(several) else None, several, 1.0, users
+            )
         return limits
 
     @property
@@ -90,7 +98,7 @@ class Program:
 
     def throughput(self) -> Any:
         """Every user's throughput, in the caller's units."""
-        return (sparse.diags_array(self.units.throughput) @ self._gain) @ self.share
+        return named("rate", sparse.diags_array(self.units.throughput) @ self._gain) @ self.share
 
     def airtime(self) -> Any:
         """Users x channels, in units of airtime. Column storage keeps its matrix at one entry a link."""
@@ -100,7 +108,7 @@ class Program:
             (self.units.share, channel * users + user, np.arange(len(user) + 1)),
             shape=(users * channels, len(user)),
         )
-        return cp.reshape(spread @ self.share, (users, channels), order="F")
+        return cp.reshape(named("spread", spread) @ self.share, (users, channels), order="F")
 
     def shares(self) -> Floats:
         """The variable's present value in the caller's units, without the solver's slightly negative shares."""

@@ -15,9 +15,11 @@ from pfopt.certificate.rounds import Round, check_pattern, check_rounds
 from pfopt.conic.maxmin import lexicographic
 from pfopt.conic.objectives import Objective, objective, quadratic_model
 from pfopt.conic.task import Answer, Task
+from pfopt.options import OBJECTIVE
 from pfopt.text import count
 
 NEWTON_STEPS = 8
+RESCALINGS = 3
 
 
 def run(task: Task) -> Answer | None:
@@ -27,6 +29,8 @@ def run(task: Task) -> Answer | None:
     same solver is then called on the utility's quadratic model about its last point, which is Newton's method.
     """
     criterion, runner = task.program.criterion, task.runner
+    if OBJECTIVE in criterion.constraints:
+        return _own_objective(task)
     linear = criterion.alpha in (0, math.inf)
     best = answer = _lexicographic(task) if criterion.alpha == math.inf else _answer(task, objective(task.program))
     status, throughput = runner.status, task.program.units.throughput
@@ -51,6 +55,18 @@ def run(task: Task) -> Answer | None:
 
 
 @np.errstate(all="ignore")
+def _own_objective(task: Task) -> Answer | None:
+    """Nothing is known of this answer's scale, so each run is scaled about the one before."""
+    answers = []
+    while (answer := task.maximise_own()) is not None:
+        answers.append(answer)
+        if answer.verdict.certificate.ok or not task.runner.may_go_on or len(answers) > RESCALINGS:
+            break
+        task = task.about(np.maximum(answer.allocation.throughput(), task.program.units.throughput / 100))
+    return min(answers, key=lambda each: each.verdict.certificate.worst, default=None)
+
+
+@np.errstate(all="ignore")
 def _answer(task: Task, goal: Objective) -> Answer | None:
     if not task.maximise(goal.expression):
         return None
@@ -63,7 +79,7 @@ def _answer(task: Task, goal: Objective) -> Answer | None:
         clean = _without_losers(allocation, found.witness)
         if (second := check_bids(clean, criterion, tol, found.witness)).certificate.ok:
             return Answer(clean, second, {})
-    return Answer(allocation, task.with_own(verdict, task.program.shares(), found), found.worth)
+    return Answer(allocation, task.with_own(verdict, task.program.shares(), found), found.worth, found.charge)
 
 
 def _without_losers(allocation: Allocation, witness: Witness) -> Allocation:
@@ -91,7 +107,7 @@ def _lexicographic(task: Task) -> Answer | None:
     lowest = levels[0].multipliers
     verdict = verdict._replace(prices=lowest.witness.prices, duals=_netted(lowest.duals))
     verdict = with_lowest(verdict, allocation, criterion, lowest.witness, verdict.duals)
-    return Answer(allocation, task.with_own(verdict, allocation.on_every_link(), lowest), lowest.worth)
+    return Answer(allocation, task.with_own(verdict, allocation.on_every_link(), lowest), lowest.worth, lowest.charge)
 
 
 def _netted(duals: dict[str, Floats]) -> dict[str, Floats]:

@@ -9,11 +9,12 @@ import cvxpy as cp
 import numpy as np
 
 from pfopt.allocation import Allocation
-from pfopt.arrays import Floats, frozen
+from pfopt.arrays import Floats, frozen, group_max
 from pfopt.certificate.bids import Witness
 from pfopt.certificate.cones import cut_from
 from pfopt.certificate.feasibility import own_scale
 from pfopt.certificate.figures import Verdict
+from pfopt.certificate.objective import check_objective
 from pfopt.conic.own.lowering import NEARBY, Own
 from pfopt.conic.own.restating import Restated
 from pfopt.conic.program import Program
@@ -26,12 +27,19 @@ class Multipliers(NamedTuple):
     witness: Witness
     duals: dict[str, Any]
     worth: Mapping[str, Any]
+    gross: Floats | None = None  # the size of the terms of each link's charge
+
+    @property
+    def charge(self) -> Floats | None:
+        return None if self.witness.cut is None else frozen(self.witness.cut.charge)
 
 
 class Answer(NamedTuple):
     allocation: Allocation
     verdict: Verdict
     worth: Mapping[str, Any]
+    charge: Floats | None = None
+    objective: float | None = None
 
 
 class Task:
@@ -41,7 +49,7 @@ class Task:
         if own:
             user = program.network.links.user
             self._lowered = own.lower(program.units.share / np.bincount(user)[user])
-            self._restated = Restated(program, self._lowered.cones)
+            self._restated = Restated(program, self._lowered.cones, self._lowered.goal)
             self.constraints += self._restated.constraints
 
     def about(self, throughput: Floats) -> Task:
@@ -60,19 +68,50 @@ class Task:
         if not self.own:
             return Multipliers(Witness(prices, duals.get("one_radio")), duals, {})
         z, share = self._restated.dual(utility_unit, noise), program.shares()
-        cut = cut_from(self._lowered.cones, z, share, self._nearby(), self._restated.others())
+        if self._lowered.goal is not None:
+            z[self._lowered.goal] = self._lowered.goal_unit
+        cut = cut_from(self._lowered.cones, z, share, self._nearby(), self._restated.others(), self._lowered.goal)
         named, worth = self.own.duals(self._lowered, z)
-        return Multipliers(Witness(prices, duals.get("one_radio"), cut), duals | named, worth)
+        gross = abs(self._lowered.cones.on_links).T @ np.abs(z)
+        return Multipliers(Witness(prices, duals.get("one_radio"), cut), duals | named, worth, gross)
+
+    def maximise_own(self) -> Answer | None:
+        """Maximise the caller's own objective, scaled so that its typical term is 1."""
+        assert self.own
+        terms, lowered = self._terms(), self._lowered
+        if not self.maximise(self._restated.goal() * (lowered.goal_unit / terms.mean())):
+            return None
+        allocation, share, found = self.program.allocation(), self.program.shares(), self.multipliers(terms.mean())
+        violation = self.own.violation(lowered, share, self._nearby(), self._restated.others())
+        value, criterion = self.own.objective(), self.program.criterion
+        verdict = check_objective(
+            allocation, criterion, self.runner.settings.tol, found.witness, found.duals, found.gross, value, terms.min()
+        )
+        return Answer(allocation, self._amended(verdict, violation, found), found.worth, found.charge, value)
+
+    def _terms(self) -> Floats:
+        """The typical size of each term of the objective: one for each user whose airtime it holds, and each other."""
+        cones, row, network = self._lowered.cones, [self._lowered.goal], self.program.network
+        on_links = np.abs(cones.on_links[row].toarray()[0]) * self.program.units.share
+        terms = np.append(
+            group_max(network.links.user, on_links, network.shape[0]), abs(cones.on_others[row]).toarray()
+        )
+        return self._lowered.goal_unit * (terms[terms > 0] if terms.any() else np.ones(1))
 
     def with_own(self, verdict: Verdict, share: Floats, multipliers: Multipliers) -> Verdict:
         """Add the caller's constraints to a verdict: their violation at the last run's point, and their duals."""
         if not self.own:
             return verdict
         violation = self.own.violation(self._lowered, share, self._nearby(), self._restated.others())
+        return self._amended(verdict, violation, multipliers)
+
+    def _amended(self, verdict: Verdict, violation: float, multipliers: Multipliers) -> Verdict:
+        assert self.own
         names = ", ".join(self.own.named)
         verdict = verdict.amended(f"a bound from the conic dual of {names}", infeasibility=violation)
         verdict = verdict.trusting(f"CVXPY's values of {names}, and its rewriting into cones")
-        return verdict._replace(duals={**verdict.duals, **{name: multipliers.duals[name] for name in self.own.named}})
+        priced = {name: multipliers.duals[name] for name in self.own.constraints}
+        return verdict._replace(duals={**verdict.duals, **priced})
 
     def _nearby(self) -> Floats:
         """On each link, a share that is small for its channel and for its user."""

@@ -6,13 +6,14 @@ import math
 
 from pfopt.arrays import Floats
 from pfopt.network import Network
-from pfopt.options import Criterion
+from pfopt.options import OBJECTIVE, Criterion
 from pfopt.text import Table
 
 
 def program_in_words(network: Network, criterion: Criterion) -> Table:
     """With the rates b, the weights c, the shares P and the throughputs T."""
-    rows = [("maximise", _objective(criterion), _values("c", network.weights) if criterion.alpha < math.inf else "")]
+    weighted = criterion.alpha < math.inf and OBJECTIVE not in criterion.constraints
+    rows = [("maximise", _objective(criterion), _values("c", network.weights) if weighted else "")]
     if criterion.priority is not None:
         rows = [("maximise", rows[0][1], _values("priority", criterion.priority))]
     rows.append(("where", "T[i] = Σₖ b[i,k] P[i,k], P ≥ 0", ""))
@@ -23,13 +24,15 @@ def program_in_words(network: Network, criterion: Criterion) -> Table:
         rows.append(("cap", "T[i] ≤ cap[i]", _values("cap", criterion.cap)))
     if criterion.one_radio:
         rows.append(("one_radio", "Σₖ P[i,k] ≤ 1", ""))
-    rows += [(name, "a constraint of your own", "") for name in criterion.constraints]
+    rows += [(name, "a constraint of your own", "") for name in criterion.constraints if name != OBJECTIVE]
     return Table(
         "User i has the rate b[i,k] and the share P[i,k] on channel k", ("part", "formula", "data"), "lll", rows
     )
 
 
 def _objective(criterion: Criterion) -> str:
+    if OBJECTIVE in criterion.constraints:
+        return OBJECTIVE
     if criterion.individual:
         return "Σᵢ c[i] log P[i,k], on each channel k alone"
     if criterion.alpha == math.inf:

@@ -14,6 +14,7 @@ import numpy as np
 from markupsafe import Markup
 
 from pfopt import __version__, plot
+from pfopt.duality.sensitivity import not_covered, sensitivity
 from pfopt.errors import NotCertifiedError
 from pfopt.files.results.writing import check_target, write_atomically
 from pfopt.model import as_model
@@ -21,7 +22,7 @@ from pfopt.network import size_in_words
 from pfopt.solution import Solution
 from pfopt.solving import solve
 from pfopt.summary import channel_table, constraint_table, level_table, model_name, user_table
-from pfopt.text import count, listing, plain, to_html
+from pfopt.text import Block, count, listing, plain, to_html
 from pfopt.theory.verification import TheoremReport, verify
 from pfopt.validation.comparison import CrossCheck, cross_check
 from pfopt.views.plots.canvas import inline_svg
@@ -112,6 +113,7 @@ def render(findings: Findings) -> str:
         model=plain(model_name(solution.criterion)),
         program=Markup(program_in_words(network, solution.criterion).to_html()),
         binding=Markup(to_html([*constraint_table(solution), *level_table(solution, ROWS)])),
+        ranges=[Markup(to_html([block])) for block in _ranges(solution)],
         served=count(len(served), "user"),
         unserved=listing(solution.unserved),
         numbers={
@@ -132,6 +134,10 @@ def render(findings: Findings) -> str:
         comparison=Markup(to_html(findings.comparison._blocks() if findings.comparison is not None else [])),
         versions=", ".join(_versions()),
     )
+
+
+def _ranges(solution: Solution) -> list[Block]:
+    return [] if not_covered(solution.criterion) or not solution.certificate.ok else sensitivity(solution)._tables(ROWS)
 
 
 def _figures(findings: Findings) -> Iterator[Figure]:

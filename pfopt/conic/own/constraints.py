@@ -10,9 +10,10 @@ import numpy as np
 from cvxpy.constraints import Equality, Inequality
 
 from pfopt.errors import InputError
+from pfopt.options import OBJECTIVE
 from pfopt.text import quote
 
-BUILT_IN = ("floor", "cap", "one_radio")
+BUILT_IN = ("floor", "cap", "one_radio", OBJECTIVE)
 CONES = (cp.SOC, cp.PSD, cp.ExpCone, cp.PowCone3D, cp.PowConeND)
 COMPARISONS = (Equality, Inequality)
 
@@ -21,13 +22,28 @@ def checked(share: Any, constraints: Any) -> dict[str, Any]:
     """``{name: constraint}``, each a comparison of two sides or a cone."""
     if not isinstance(constraints, Mapping):
         raise InputError('The constraints need names. Give a dict, such as {"guests": model.throughput[0] <= 5}.')
-    return {name: _checked(share, name, constraint) for name, constraint in constraints.items()}
+    for name in constraints:
+        if not isinstance(name, str) or name in BUILT_IN:
+            raise InputError(f"The constraint {quote(name)} needs another name: any string but {', '.join(BUILT_IN)}.")
+    return {name: _checked(share, f"The constraint {quote(name)}", each) for name, each in constraints.items()}
 
 
-def _checked(share: Any, name: Any, constraint: Any) -> Any:
-    place = f"The constraint {quote(name)}"
-    if not isinstance(name, str) or name in BUILT_IN:
-        raise InputError(f"{place} needs another name: any string but {', '.join(BUILT_IN)}.")
+def checked_objective(share: Any, objective: Any) -> Any:
+    """The constraint 0 <= objective. Its row in the conic data is maximised, and not imposed."""
+    objective = objective.expr if isinstance(objective, cp.Maximize) else objective
+    if not isinstance(objective, cp.Expression) or objective.size != 1:
+        what = f"has the shape {objective.shape}" if hasattr(objective, "shape") else f"is a {type(objective).__name__}"
+        raise InputError(
+            f"The objective {what}. Give one CVXPY expression to maximise, such as cp.sum(cp.log(model.throughput))."
+        )
+    if objective.is_complex() or not objective.is_concave():
+        raise InputError("The objective is not concave by CVXPY's rules. Write it as one, or negate a convex cost.")
+    if objective.is_constant():
+        raise InputError("The objective is a constant. Write it with model.airtime or model.throughput.")
+    return _checked(share, "The objective", cp.sum(objective) >= 0)
+
+
+def _checked(share: Any, place: str, constraint: Any) -> Any:
     if not isinstance(constraint, cp.Constraint):
         raise InputError(
             f"{place} is a {type(constraint).__name__}, not a CVXPY constraint. "

@@ -17,6 +17,7 @@ from pfopt.certificate.cones import Cones, Layout
 from pfopt.conic.own import constraints as written
 from pfopt.conic.program import Program
 from pfopt.errors import InputError
+from pfopt.options import OBJECTIVE
 from pfopt.text import listing, shorten
 
 # "Nearby" is this part of a variable's own size away.
@@ -29,13 +30,18 @@ class Lowered(NamedTuple):
     cones: Cones
     on_relaxations: dict[str, list[tuple[Any, tuple[int, ...]]]]
     assign: Callable[[Floats, Floats], None]  # gives the caller's variables their values, from the shares and x
+    goal: int | None = None  # the row that holds the caller's own objective
+    goal_unit: float = 1.0
 
 
 class Own:
     """The constraints of one call of ``Model.solve``. Use it under the solvers' lock."""
 
-    def __init__(self, program: Program, constraints: Any) -> None:
+    def __init__(self, program: Program, constraints: Any, objective: Any = None) -> None:
         self.program, self.named = program, written.checked(program.share, constraints)
+        self.constraints = dict(self.named)
+        if objective is not None:
+            self.named[OBJECTIVE] = written.checked_objective(program.share, objective)
         every = {v.id: v for constraint in self.named.values() for v in constraint.variables()}
         self.variables = [v for v in every.values() if v is not program.share]
         self._last: tuple[Lowered, Floats] | None = None
@@ -50,6 +56,11 @@ class Own:
         """Scale about these shares. The caller's variables take their sizes from the last point, or a first try."""
         typical = typical * _jitter(len(typical))
         self.program.share.save_value(typical / self.program.units.share)
+        if OBJECTIVE in self.named and not self.program.network.served.all() and self.objective() == -np.inf:
+            raise InputError(
+                "The objective is minus infinity, since some users have no link and so no throughput. "
+                "Leave them out of it, with model.throughput[model.network.served]."
+            )
         if self.variables and self._last is None:
             first = self._lower(self.named, typical)
             self._last = first, np.ones(first.cones.on_others.shape[1])
@@ -61,10 +72,14 @@ class Own:
         """By CVXPY's values of the constraints as they were written. It leaves the variables at this point."""
         self._last = lowered, others
         lowered.assign(share + scale * _jitter(len(share)), others + NEARBY * _jitter(len(others)))
-        nearby = [written.sides(constraint) for constraint in self.named.values()]
+        nearby = [written.sides(constraint) for constraint in self.constraints.values()]
         lowered.assign(share, others)
-        pairs = zip(self.named.values(), nearby, strict=True)
-        return max(written.violation(constraint, written.sides(constraint), near) for constraint, near in pairs)
+        pairs = zip(self.constraints.values(), nearby, strict=True)
+        return max((written.violation(each, written.sides(each), near) for each, near in pairs), default=0.0)
+
+    def objective(self) -> float:
+        """CVXPY's value of the caller's own objective, at the variables' present values."""
+        return float(written.sides(self.named[OBJECTIVE])[1])
 
     def duals(self, lowered: Lowered, z: Floats) -> tuple[dict[str, Any], dict[str, Any]]:
         """Each constraint's multipliers, and for each cone what relaxing it is worth."""
@@ -169,7 +184,8 @@ def _conic_data(program: Program, named: Mapping[str, Any], typical: Floats) -> 
         dims.zero, dims.nonneg - int(spare.sum()), tuple(dims.soc), tuple(dims.psd), dims.exp, tuple(dims.p3d)
     )
     on_links = matrix[:, links] @ sparse.diags_array(1 / program.units.share)
-    row, unit = _units(layout, b, abs(on_links) @ typical, matrix[:, others])
+    goal = int(matrix[:, columns(relaxed[OBJECTIVE][1][0])].nonzero()[0][0]) if OBJECTIVE in named else None
+    row, unit = _units(layout, b, abs(on_links) @ typical, matrix[:, others], goal)
     by_row = sparse.diags_array(1 / row)
 
     def assign(share: Floats, x: Floats) -> None:
@@ -183,13 +199,14 @@ def _conic_data(program: Program, named: Mapping[str, Any], typical: Floats) -> 
     on_others = by_row @ matrix[:, others] @ sparse.diags_array(unit)
     cones = Cones(b / row, sparse.csr_array(by_row @ on_links), sparse.csr_array(on_others), layout)
     priced = {name: [(by_row @ matrix[:, columns(u)], u.shape) for u in each] for name, (_, each) in relaxed.items()}
-    return Lowered(cones, priced, assign)
+    return Lowered(cones, priced, assign, goal, 1.0 if goal is None else float(row[goal]))
 
 
-def _units(layout: Layout, b: Floats, from_links: Floats, on_others: Any) -> tuple[Floats, Floats]:
+def _units(layout: Layout, b: Floats, from_links: Floats, on_others: Any, goal: int | None) -> tuple[Floats, Floats]:
     """The size of each row, one for a whole cone, and of each other variable.
 
     Sizes spread outwards from the rows that hold airtime: a variable takes the geometric mean of what its rows suggest.
+    The objective's row suggests nothing, since its terms may be of any size.
     """
     cone, entries = layout.cone_of_rows(), sparse.coo_array(abs(on_others))
     entries.eliminate_zeros()
@@ -201,7 +218,7 @@ def _units(layout: Layout, b: Floats, from_links: Floats, on_others: Any) -> tup
     for constants in (False, True):
         while not unit.all():
             known = from_links + entries @ unit
-            size = sizes(known + np.abs(b)) * (constants | (sizes(known) > 0))
+            size = sizes(known + np.abs(b)) * (constants | (sizes(known) > 0)) * (np.arange(len(b)) != goal)
             new = (unit[entries.col] == 0) & (size[entries.row] > 0)
             if not new.any():
                 break

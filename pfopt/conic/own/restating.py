@@ -18,8 +18,9 @@ Part = tuple[Any, Indices, Callable[[Any], Any]]
 
 
 class Restated:
-    def __init__(self, program: Program, cones: Cones) -> None:
-        self.cones = cones
+    def __init__(self, program: Program, cones: Cones, goal: int | None = None) -> None:
+        """The row ``goal`` is no constraint."""
+        self.cones, self._goal = cones, goal
         self._share, self._others = program.share, cp.Variable(cones.on_others.shape[1])
         self._on_share = sparse.csr_array(cones.on_links @ sparse.diags_array(program.units.share))
         self._parts = list(self._restate())
@@ -37,7 +38,7 @@ class Restated:
         zero, nonnegative, second_order, semidefinite, exponential, power = layout.split(np.arange(len(self.cones.b)))
         if len(zero):
             yield -self._slack(zero) == 0, zero, np.ravel
-        if len(nonnegative):
+        if len(nonnegative := nonnegative[nonnegative != self._goal]):
             yield self._slack(nonnegative) >= 0, nonnegative, np.ravel
         sizes = np.array(layout.second_order, np.intp)
         for size in np.unique(sizes):
@@ -57,6 +58,10 @@ class Restated:
         places[row, column] = places[column, row] = rows
         factors[row, column] = factors[column, row] = factor
         return cp.PSD(cp.multiply(1 / factors, self._slack(places))), rows, lambda dual: dual[row, column] * factor
+
+    def goal(self) -> Any:
+        """The slack of the objective's row, less its constant."""
+        return cp.sum(self._slack(np.array([self._goal])) - self.cones.b[self._goal])
 
     def others(self) -> Floats:
         """The last run's values of the variables beside the shares."""

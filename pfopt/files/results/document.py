@@ -14,11 +14,11 @@ from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.errors import InputError
 from pfopt.judging import judge_stated, unproven
 from pfopt.network import Network
-from pfopt.options import check_positive, make_criterion
+from pfopt.options import OBJECTIVE, check_positive, make_criterion
 from pfopt.solution import Attempt, Path, Solution
 from pfopt.text import quote, shorten, spell
 
-# Format 2 adds supplies and priorities. A result without them is written as format 1, which older releases read.
+# Format 2 adds supplies, priorities and own objectives. Any other result is format 1, which older releases read.
 FORMATS = (1, 2)
 
 
@@ -54,7 +54,7 @@ def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
         "prices": list(map(spell, proof.prices)),
         "shares": list(map(spell, proof.shares.values())),
     }
-    newer = network._supplied or solution.criterion.priority is not None
+    newer = network._supplied or solution.criterion.priority is not None or solution._objective is not None
     stored = {"weights": network.weights, "links": network.links._asdict(), "sparse": network._sparse}
     return {
         "format": FORMATS[newer],
@@ -157,6 +157,9 @@ def _solution(document: dict[str, Any]) -> Solution:
         document["path"] and Path(**{key: _floats(values) for key, values in document["path"].items()}),
         duals,
         {name: _floats(worth) for name, worth in document.get("worth", {}).items()},
+        _objective=float(document["utility"])
+        if OBJECTIVE in criterion.constraints and document["format"] > 1
+        else None,
     )
     fresh = _checked_again(solution, document)
     return solution if fresh.ok else replace(solution, certificate=fresh)
