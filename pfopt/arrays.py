@@ -98,7 +98,11 @@ def _check_shape(shape: tuple[int, ...], what: str) -> None:
         raise InputError(
             f"The {what} have {count(len(shape), 'dimension')}, not 2. "
             "Give one row a user and one column a channel, such as [[1, 2], [1, 3]]."
-            + (" For rates that vary from slot to slot, use pfopt.fading.optimum." if len(shape) == 3 else "")
+            + (
+                " For rates that vary from slot to slot, use pfopt.fading.optimum or pfopt schedule."
+                if len(shape) == 3
+                else ""
+            )
         )
 
 

@@ -57,7 +57,7 @@ GENERAL: dict[str, tuple[str, Callable[[Criterion], bool]]] = {
         "one_radio with a finite, positive alpha",
         lambda model: model.one_radio and 0 < model.alpha < math.inf,
     ),
-    "simplex": ("max-min", lambda model: model.alpha == math.inf),
+    "simplex": ("alpha 0 and max-min", lambda model: model.alpha in (0, math.inf)),
 }
 
 
@@ -277,7 +277,7 @@ def _reason_to_skip(job: Job, name: str, settings: Settings, attempts: list[Atte
         return "no time left"
     if settings.time_limit and "time_limit" not in honoured(name):
         return "cannot honour time_limit"
-    after_simplex = any(earlier.method == "simplex" for earlier in attempts)
+    after_simplex = job.criterion.alpha == math.inf and any(earlier.method == "simplex" for earlier in attempts)
     if after_simplex and (name == "scs" or len(job.network.links.rate) > _LINKS_FOR_LEVELS):
         return "too slow and too coarse for these levels"
     return None if name in ALGORITHMS or solvers.installed(name) else "not installed"

@@ -1,8 +1,9 @@
-"""Lexicographic max-min, with or without radios, by one linear program for each level.
+"""The linear models, with or without radios: the most throughput, and lexicographic max-min.
 
-Each program raises the lowest of the users who are still free. Its duals describe all its optima: a link with a
-reduced cost is closed in each, and a limit with a price is reached in each. Later programs keep to those, so no user is
-held "nearly" at its level. Along a chain of slow links, such a slack would grow into a visible gain for someone above.
+Max-min takes a program for each level. Each raises the lowest of the users who are still free. Its duals describe all
+its optima: a link with a reduced cost is closed in each, and a limit with a price is reached in each. Later programs
+keep to those, so no user is held "nearly" at its level. Along a chain of slow links, such a slack would grow into a
+visible gain for someone above.
 """
 
 from __future__ import annotations
@@ -78,6 +79,18 @@ class _Face:
         self.bound[free[blocked]], self.free[free[blocked]] = -level[blocked], False
         return result, duals / WORTH
 
+    def most_throughput(self, options: dict[str, Any]) -> tuple[Any, Floats]:
+        """For alpha 0. Returns the solver's result and the duals."""
+        users, duals = self.network.shape[0], np.zeros(len(self.bound))
+        below = users + np.flatnonzero((np.diff(self.rows.indptr) > 0)[users:] & (self.bound[users:] < np.inf))
+        gain = self.network.weights @ self.gain
+        scale = WORTH / np.median(gain)
+        result = linprog(-scale * gain, self.rows[below], self.bound[below], options=options)
+        if result.success:
+            self.share, duals[below] = np.maximum(result.x, 0.0), -result.ineqlin.marginals / scale
+        self.free[:] = False
+        return result, duals
+
     def witness(self, criterion: Criterion, duals: Floats) -> tuple[Floats, dict[str, Floats]]:
         """The first program's prices and named duals, in the caller's units. A floor is netted against a cap."""
         _, floor, cap, radio, prices = np.split(np.maximum(duals, 0.0), self.network.shape[0] * np.arange(1, 5))
@@ -96,7 +109,8 @@ def simplex(network: Network, settings: Settings, criterion: Criterion) -> Outco
     while face.free.any() and status == "optimal":
         # The first program has one level for all, because its duals are the solution's.
         part = face.parts() if programs else np.zeros(network.shape[0], np.intp)
-        result, duals = face.raise_levels(part, _TIGHT | {"time_limit": max(deadline - time.perf_counter(), 1e-6)})
+        options = _TIGHT | {"time_limit": max(deadline - time.perf_counter(), 1e-6)}
+        result, duals = face.most_throughput(options) if criterion.alpha == 0 else face.raise_levels(part, options)
         first, programs = first if programs else duals, programs + 1
         if not result.success:
             status = {1: "time limit", 2: "infeasible" if programs == 1 else "failed"}.get(result.status, "failed")

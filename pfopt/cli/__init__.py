@@ -18,6 +18,7 @@ from pfopt.cli.compare import compare
 from pfopt.cli.explain import explain
 from pfopt.cli.lessons import lessons
 from pfopt.cli.report import report
+from pfopt.cli.schedule import schedule
 from pfopt.cli.solve import solve
 from pfopt.cli.study import study
 from pfopt.cli.verify import verify
@@ -32,7 +33,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (solve, explain, verify, compare, associate, study, report, lessons):
+for command in (solve, explain, verify, compare, schedule, associate, study, report, lessons):
     app.command()(command)
 
 

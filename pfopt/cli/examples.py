@@ -38,6 +38,8 @@ def _example(name: str) -> tuple[Network, Site | None]:
         return network, replace(site, network=network)
     if name == "gpus":
         return _cluster(), None
+    if name == "fading":
+        raise InputError("This example's rates vary from slot to slot. Use pfopt schedule --example fading.")
     raise InputError(f"There is no example {quote(name)}. Choose two-by-two, office or gpus.")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Exit, Option
@@ -17,6 +18,11 @@ Method = Annotated[
 Tol = Annotated[float, Option(help="The certificate's tolerance.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of tables.")]
 Output = Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Also write .json, .csv or .xlsx.")]
+Outputs = Annotated[
+    list[str] | None,
+    Option("--output", "-o", metavar="FILE", help="Rows as .json, .csv or .xlsx; plots as .png, .svg or .pdf."),
+]
+PICTURES = (".png", ".svg", ".pdf")
 Seed = Annotated[int, Option(help="The results depend on this alone.")]
 Jobs = Annotated[int | None, Option(help="Local processes. By default, one a core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
@@ -32,6 +38,30 @@ def check_output(output: str | None, inputs: Iterable[Any]) -> None:
         from pfopt.files.results.writing import check_target
 
         check_target(output, inputs=inputs)
+
+
+def check_outputs(outputs: Iterable[str] | None, inputs: Iterable[Any]) -> list[Path]:
+    from pfopt.files.results.writing import TABLES, check_target
+
+    return [check_target(output, TABLES + PICTURES, inputs) for output in outputs or ()]
+
+
+def write_outputs(
+    targets: Iterable[Path],
+    document: Callable[[], Any],
+    sheets: Callable[[], Mapping[str, Any]],
+    figure: Callable[[], Any],
+) -> None:
+    from pfopt.files.results import writing
+
+    for target in targets:
+        if target.suffix.lower() in PICTURES:
+            from pfopt.views.plots.canvas import to_bytes
+
+            writing.write_atomically(target, to_bytes(figure(), target.suffix.lower()[1:]))
+        else:
+            writing.write(target, document, sheets)
+        say(f"Wrote {target}.")
 
 
 def deliver(

@@ -8,12 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from pfopt.cli.flags import Jobs, Json, Scheduler, Seed, deliver, words
+from pfopt.cli.flags import Jobs, Json, Outputs, Scheduler, Seed, check_outputs, deliver, words, write_outputs
 from pfopt.errors import InputError
 from pfopt.text import quote
-from pfopt.views.terminal import progress_bar, say
-
-PICTURES = (".png", ".svg", ".pdf")
+from pfopt.views.terminal import progress_bar
 
 
 def study(
@@ -25,10 +23,7 @@ def study(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
-    output: Annotated[
-        list[str] | None,
-        Option("--output", "-o", metavar="FILE", help="Rows as .json, .csv or .xlsx; plots as .png, .svg or .pdf."),
-    ] = None,
+    output: Outputs = None,
     grid: Annotated[str, Option(metavar="ROWSxCOLUMNS", help="The APs.")] = "4x4",
     spacing: Annotated[float, Option(help="Metres between APs.")] = 20.0,
     wrap: Annotated[bool, Option(help="Whether opposite edges meet.")] = True,
@@ -43,7 +38,6 @@ def study(
     """Rerun the paper's Wi-Fi study of PF, MT, SS-TF and SS-AF. -o may be repeated."""
     from pfopt import wlan
     from pfopt.files.companions import read_rate_table
-    from pfopt.files.results import writing
     from pfopt.wlan.studies import LOADS, STATIONS
 
     if kind not in ("uniform", "hotspot"):
@@ -52,7 +46,7 @@ def study(
         raise InputError("--loads and --hot-ap describe a hot spot. Run pfopt study hotspot.")
     if not (shape := re.fullmatch(r"(\d{1,4})[xX](\d{1,4})", grid)):
         raise InputError(f"--grid is {quote(grid)}. Give rows and columns, such as 4x4.")
-    targets = [writing.check_target(path, writing.TABLES + PICTURES, [rate_table]) for path in output or ()]
+    targets = check_outputs(output, [rate_table])
     table = wlan.RateTable() if rate_table is None else read_rate_table(rate_table)
     distance = wlan.Radio.edge_distance if edge_distance is None else edge_distance
     with progress_bar("Simulating") as progress:
@@ -69,15 +63,13 @@ def study(
             scheduler=scheduler,
             progress=progress,
         )
-    for target in targets:
-        if target.suffix.lower() in PICTURES:
-            from pfopt.views.plots.canvas import to_bytes
-            from pfopt.views.plots.curves import study_figure
 
-            writing.write_atomically(target, to_bytes(study_figure(results), target.suffix.lower()[1:]))
-        else:
-            writing.write(target, lambda: results.rows, lambda: {"study": results.rows})
-        say(f"Wrote {target}.")
+    def figure() -> object:
+        from pfopt.views.plots.curves import study_figure
+
+        return study_figure(results)
+
+    write_outputs(targets, lambda: results.rows, lambda: {"study": results.rows}, figure)
     deliver(results, as_json, None, lambda: results.rows, dict)
 
 

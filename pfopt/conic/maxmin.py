@@ -104,7 +104,7 @@ def _settled(program: Program, level: Level) -> Mask:
     """
     users, nodes = program.network.shape[0], sum(program.network.shape)
     user, channel, rate = program.network.links
-    witness, duals, _ = level.multipliers
+    witness, duals = level.multipliers.witness, level.multipliers.duals
     floor, cap, radio = (duals.get(name, 0 * level.blocking) for name in ("floor", "cap", "one_radio"))
     worth, prices = level.blocking + level.holding + floor - cap, witness.prices[channel]
     noise = NOISE * level.value

@@ -86,7 +86,7 @@ class Trees:
         """The adjoint of ``potentials``: what each edge must carry to its channel, for each node to get its inflow."""
         return self._sign * self.rooted.below(inflow)[self._child]
 
-    def totals(self, values: Floats) -> Floats:
+    def totals(self, values: np.ndarray) -> Floats:
         """For each node, the sum over its tree."""
         return group_sum(self.tree, values, self.count)[self.tree]
 
@@ -152,7 +152,8 @@ def is_smooth(basis: Basis, load: Floats) -> bool:
     _, floor, cap = basis.criterion.bounds(users)
     barely = held & (floor < cap) & (np.abs(basis.value / basis.marginal() - 1) <= TIE)
     money = basis.money()
-    adrift = basis.trees.totals(np.append(basis.free, np.zeros(len(load))) * money) <= TIE * basis.trees.totals(money)
+    give = basis.trees.totals(np.append(basis.free * money[:users], 0 * load))
+    adrift = give <= TIE * basis.trees.totals(money)
     return not (barely.any() or (adrift[users:] & (load >= basis.network.supply * (1 - TIE))).any())
 
 

@@ -22,6 +22,8 @@ _BESIDE = ("users", "channels", "weights", "supply")
 
 def as_matrix(name: str, array: Any, beside: dict[str, np.ndarray], request: Request) -> Matrix:
     """An ndarray or a sparse matrix, with the vectors that were saved beside it."""
+    if request.values == "grant" and array.ndim == 1:
+        array = array[:, None]
     if array.ndim not in ((2, 3) if request.trace else (2,)) or array.dtype.kind not in "fiub" or 0 in array.shape:
         cure = " For rates that vary from slot to slot, use pfopt schedule." if array.ndim == 3 else ""
         raise InputError(

@@ -1,0 +1,114 @@
+"""The classic online scheduler, which puts a moving average in place of each user's final throughput."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pfopt.algorithms.jit import kernel, step
+from pfopt.arrays import Floats, Indices, frozen
+from pfopt.errors import InputError
+from pfopt.fading.trace import IDLE, Trace, as_trace
+from pfopt.text import quote
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """``grants`` has a user's index or -1 for each slot, and each channel if the rates have that axis.
+
+    ``throughput`` is each user's mean over the slots.
+    """
+
+    grants: Indices
+    throughput: Floats
+
+
+def schedule(rates: Any, *, window: float = 100, weights: Any = None, alpha: float = 1.0) -> Schedule:
+    """Give each channel of each slot to the highest weight * rate / average^alpha.
+
+    After each slot, a user's average moves 1 / ``window`` of the way to what it got. Averages start at 0, and a user
+    whose average is 0 comes first. A tie goes to the lowest index. A channel on which every rate is 0 stays idle.
+
+    Raises:
+        InputError: for a bad trace, window, weight or alpha.
+
+    >>> schedule([[1, 2], [1, 3], [4, 1]], window=2).grants.tolist()
+    [1, 0, 0]
+    """
+    trace = as_trace(rates, weights, alpha)
+    grants, throughput = grants_of(trace, window)
+    return Schedule(frozen(grants[:, 0] if trace.flat else grants), frozen(throughput))
+
+
+def check_window(window: Any) -> None:
+    if isinstance(window, bool) or not isinstance(window, Real) or not float(window) >= 1:
+        raise InputError(f"window is {quote(window)}. Give a number of slots, 1 or more.")
+
+
+def grants_of(trace: Trace, window: float) -> tuple[Indices, Floats]:
+    check_window(window)
+    slots, users, channels = trace.rates.shape
+    grants, (recent, total), best = np.empty((slots, channels), np.intp), np.zeros((2, users)), np.empty((2, channels))
+    rates = frozen(trace.rates.view())
+    _run(rates, trace.people.weights, trace.alpha, 1 - 1 / window, recent, total, best[0], best[1], grants)
+    return grants, total / slots
+
+
+def round_robin(trace: Trace) -> Indices:
+    """Whole slots in turn, passing over a user who has no rate."""
+    present = trace._replace(rates=(trace.rates > 0).astype(np.float64), alpha=math.inf)
+    return grants_of(present, max(trace.rates.shape[1], 2))[0]
+
+
+def maximum_rate(trace: Trace) -> Indices:
+    return np.where(trace.rates.any(axis=1), trace.rates.argmax(axis=1), IDLE)
+
+
+@step
+def _claim(weight: float, recent: float, alpha: float) -> tuple[float, float, bool]:
+    """A user's rank, which counts first; the factor on its rates; and whether that is a logarithm."""
+    if alpha == math.inf:
+        return -recent, 1.0, False
+    if alpha == 0:
+        return 0.0, weight, False
+    if weight / recent == math.inf:
+        return 1.0, weight, False
+    if alpha == 1:
+        return 0.0, weight / recent, False
+    return 0.0, math.log(weight) - alpha * math.log(recent), True
+
+
+@kernel
+def _run(
+    rates: Floats,
+    weights: Floats,
+    alpha: float,
+    decay: float,
+    recent: Floats,
+    total: Floats,
+    best_rank: Floats,
+    best_bid: Floats,
+    grants: Indices,
+) -> None:
+    """``recent`` is the window times the average, which ranks the users alike and allows an endless window."""
+    slots, users, channels = rates.shape
+    for slot in range(slots):
+        for k in range(channels):
+            grants[slot, k], best_rank[k] = IDLE, -math.inf
+        for i in range(users):
+            rank, factor, in_logarithms = _claim(weights[i], recent[i], alpha)
+            recent[i] *= decay
+            for k in range(channels):
+                rate = rates[slot, i, k]
+                bid = factor + math.log(rate) if in_logarithms else factor * rate
+                if rate > 0 and (rank > best_rank[k] or (rank == best_rank[k] and bid > best_bid[k])):
+                    grants[slot, k], best_rank[k], best_bid[k] = i, rank, bid
+        for k in range(channels):
+            winner = grants[slot, k]
+            if winner != IDLE:
+                recent[winner] += rates[slot, winner, k]
+                total[winner] += rates[slot, winner, k]

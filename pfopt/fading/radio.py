@@ -1,0 +1,73 @@
+"""Seeded Rayleigh fading, and the rates that a cellular link reports."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pfopt.arrays import Floats
+from pfopt.errors import InputError
+from pfopt.options import check_finite, check_whole
+from pfopt.text import quote
+
+MOST_VALUES = 10**9
+# 3GPP TS 36.213, Table 7.2.3-1: for each 4-bit CQI, the bits a symbol times the code rate. CQI 0 is out of range.
+_BITS = (0,) + (2,) * 6 + (4,) * 3 + (6,) * 6
+_CODE_RATES = (0, 78, 120, 193, 308, 449, 602, 378, 490, 616, 466, 567, 666, 772, 873, 948)
+CQI_EFFICIENCY = np.floor(np.multiply(_BITS, _CODE_RATES) / 1024 * 1e4 + 0.5) / 1e4
+
+
+def shannon(snr_db: Floats) -> Floats:
+    """log2(1 + SNR), in bit/s/Hz."""
+    return np.logaddexp2(0.0, snr_db * (math.log2(10) / 10))
+
+
+def rayleigh(mean_snr_db: Any, *, slots: int, channels: int = 1, doppler: float | None = None, seed: int = 0) -> Floats:
+    """SNRs in dB, slots x users x channels. As ratios they are exponential, with each user's mean.
+
+    Users and channels fade independently. So do slots, unless ``doppler`` gives the greatest Doppler shift in cycles
+    a slot, from 0 to 0.5. The fading then follows Clarke's model, with the autocorrelation J0(2 pi doppler lag).
+
+    Raises:
+        InputError: for a mean that is not finite, or a bad option.
+
+    >>> rayleigh([10, 20], slots=1000).shape
+    (1000, 2, 1)
+    """
+    try:
+        means = np.atleast_1d(np.array(mean_snr_db, dtype=np.float64))
+    except (TypeError, ValueError):
+        means = np.empty(0)
+    if means.ndim != 1 or means.size == 0 or not np.isfinite(means).all():
+        raise InputError(f"mean_snr_db is {quote(mean_snr_db)}. Give one finite number for each user.")
+    check_whole("channels", channels, most=MOST_VALUES // len(means))
+    check_whole("slots", slots, most=MOST_VALUES // (len(means) * channels))
+    check_whole("seed", seed, least=0)
+    rng = np.random.default_rng(seed)
+    if doppler is None:
+        power = rng.standard_exponential((slots, len(means), channels))
+    else:
+        check_finite("doppler", doppler)
+        if not 0 <= doppler <= 0.5:
+            raise InputError(
+                f"doppler is {doppler:g}. Give 0 to 0.5 cycles a slot: the shift in Hz times a slot's seconds."
+            )
+        power = _correlated(rng, slots, len(means), channels, doppler)
+    return 10 * np.log10(np.maximum(power, 1e-300)) + means[:, None]
+
+
+def _correlated(rng: np.random.Generator, slots: int, users: int, channels: int, doppler: float) -> Floats:
+    """A sum of waves with Gaussian amplitudes, so close in frequency that it repeats only long after the last slot."""
+    from scipy.signal import ZoomFFT
+
+    waves = max(256, math.ceil(8 * doppler * slots))
+    # Each wave carries the power of its part of Clarke's spectrum.
+    power = np.diff(np.arcsin(np.linspace(-1, 1, waves + 1))) / math.pi
+    summed = ZoomFFT(waves, [0, slots * 2 * doppler / waves], slots, fs=1)
+    faded = np.empty((slots, users, channels))
+    for user in range(users):
+        real, imaginary = rng.normal(size=(2, channels, waves)) * np.sqrt(power / 2)
+        faded[:, user] = np.abs(summed(real + 1j * imaginary)).T ** 2
+    return faded

@@ -1,0 +1,38 @@
+"""What is known of a case's answer without any solver, and how far another answer is from it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pfopt.allocation import Allocation, as_allocation
+from pfopt.arrays import Floats
+from pfopt.certificate.feasibility import own_scale
+from pfopt.network import Network
+from pfopt.options import Criterion
+from pfopt.theory.proof import prove
+from pfopt.validation.cases import Case
+
+
+def provable(criterion: Criterion) -> bool:
+    """Whether the answer is rational."""
+    return criterion.alpha in (1, math.inf) and not (
+        criterion.one_radio or criterion.individual or criterion.constraints
+    )
+
+
+def known_answer(case: Case) -> Allocation | None:
+    """The planted airtime, or the proved one."""
+    if case.planted is not None:
+        return as_allocation(case.model.network, case.planted)
+    return prove(case.model).to_solution()._allocation if provable(case.model.criterion) and not case.own else None
+
+
+@np.errstate(all="ignore")
+def distance(network: Network, criterion: Criterion, throughput: Floats, right: Floats) -> float:
+    """The largest relative error of any user. At alpha 0 only the utility is unique, so there it is that one's."""
+    if criterion.alpha == 0:
+        return abs(criterion.utility(network, throughput) / criterion.utility(network, right) - 1)
+    apart = np.abs(throughput - right) / own_scale(network, criterion, right)
+    return float(apart.max(initial=0.0, where=network.served & (throughput != right)))
