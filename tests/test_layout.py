@@ -12,8 +12,8 @@ LAYERS = [
     "__main__",
     "cli",
     "files views plot lessons",
-    "theory duality fading",
     "validation",
+    "theory duality fading",
     "wlan",
     "model",
     "judging",
@@ -62,6 +62,6 @@ def test_help_imports_no_heavy_library():
 
 def test_every_public_name_loads_and_is_documented():
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    for module in (pfopt, pfopt.wlan, pfopt.plot):
+    for module in (pfopt, pfopt.wlan, pfopt.plot, pfopt.fading, pfopt.lessons):
         for name in module.__all__:
             assert getattr(module, name).__doc__ and name in manual, name

@@ -16,6 +16,7 @@ from pfopt import __version__, interrupts
 from pfopt.cli.associate import associate
 from pfopt.cli.compare import compare
 from pfopt.cli.explain import explain
+from pfopt.cli.export import export
 from pfopt.cli.lessons import lessons
 from pfopt.cli.report import report
 from pfopt.cli.schedule import schedule
@@ -33,7 +34,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (solve, explain, verify, compare, schedule, associate, study, report, lessons):
+for command in (solve, explain, verify, compare, export, schedule, associate, study, report, lessons):
     app.command()(command)
 
 

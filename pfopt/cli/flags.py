@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
+from pfopt.errors import InputError
 from pfopt.text import Printable
 from pfopt.views.terminal import say, show
 
@@ -26,6 +27,21 @@ PICTURES = (".png", ".svg", ".pdf")
 Seed = Annotated[int, Option(help="The results depend on this alone.")]
 Jobs = Annotated[int | None, Option(help="Local processes. By default, one a core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+Families = Annotated[list[str] | None, Option(help="The suite's families, such as wlan,ties,planted.")]
+Models = Annotated[list[str] | None, Option(help="The suite's models, such as max-min,caps; or all.")]
+Trials = Annotated[int, Option(help="The suite's networks in each family.")]
+
+
+def check_suite_flags(suite: bool, for_one_model: bool, *for_the_suite: object) -> None:
+    if suite and for_one_model:
+        raise InputError(
+            "--suite makes its own networks. Leave out FILE, --example and the flags that describe them. "
+            "--models chooses its models."
+        )
+    if not suite and any(for_the_suite):
+        raise InputError(
+            "--families, --models, --trials, --seed, --jobs and --scheduler belong to the suite. Add --suite."
+        )
 
 
 def words(values: Iterable[str] | None) -> list[str]:

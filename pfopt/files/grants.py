@@ -12,7 +12,7 @@ from pfopt.doubts import names
 from pfopt.errors import InputError
 from pfopt.fading.trace import IDLE
 from pfopt.files import limits
-from pfopt.files.cells import Cells, Matrix, Sheet
+from pfopt.files.cells import Cells, Matrix, Sheet, spelled
 from pfopt.files.formats import cells_of
 from pfopt.files.layouts import matrix
 from pfopt.files.layouts.trace import CHANNEL, GRANT, SLOT, USER, Log, to_times
@@ -22,7 +22,7 @@ from pfopt.files.source import open_source
 from pfopt.labels import respelled
 from pfopt.text import listing, quote
 
-_NOBODY = NO_LINK | {"-1", "-1.0", "idle", "nan"}
+_NOBODY = NO_LINK | {"-1", "idle", "nan"}
 _FLAGS = dict.fromkeys((*NO_LINK, "0", "0.0", "false", "no"), False) | dict.fromkeys(("1", "1.0", "true", "yes"), True)
 Place = Callable[[int], str]
 
@@ -55,18 +55,26 @@ class Clock(NamedTuple):
         return np.where((at >= 0) & (at <= at[-1]), at, -1)[:-1].astype(np.intp)
 
 
+def _whole(text: str) -> str:
+    """NumPy and pandas write the index 2 as 2.0."""
+    try:
+        return spelled(float(text))
+    except ValueError:
+        return text
+
+
 def _indices(cells: Cells, labels: Sequence[Any], kind: str, place: Place) -> Indices:
     """By label; or by index from 0, if no label is a number."""
     codes, texts = cells.compact()
     where = {str(label): at for at, label in enumerate(labels)}
     if by_index := not any(label.isdecimal() for label in where):
         where |= {str(at): at for at in range(len(labels))}
-    spelled = [text if text in where else text.removesuffix(".0") for text in respelled(where, texts.to_pylist())]
-    found = np.array([where.get(text, IDLE if text.casefold() in _NOBODY else -2) for text in spelled])[codes]
+    words = [text if text in where else _whole(text) for text in respelled(where, texts.to_pylist())]
+    found = np.array([where.get(text, IDLE if text.casefold() in _NOBODY else -2) for text in words])[codes]
     if (bad := found.ravel() < (IDLE if kind == "user" else 0)).any():
         at = int(np.argmax(bad))
         raise InputError(
-            f"{place(at)}: there is no {kind} {quote(spelled[codes.flat[at]])}. Give one of {listing(labels)}"
+            f"{place(at)}: there is no {kind} {quote(words[codes.flat[at]])}. Give one of {listing(labels)}"
             f"{f', or an index from 0 to {len(labels) - 1}' * by_index}{', or -1 for no grant' * (kind == 'user')}."
         )
     return found

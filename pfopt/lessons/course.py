@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pfopt.errors import InputError, PfoptError
-from pfopt.files.results.writing import write_atomically
+from pfopt.files.results.writing import make_folder, write_atomically
 from pfopt.text import listing, plain, shorten
 
 NOTEBOOKS = sorted((Path(__file__).parent / "notebooks").glob("*.py"))
@@ -49,10 +49,7 @@ def copy(folder: str | Path, jupyter: bool = False) -> list[Path]:
         )
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         contents = list(pool.map(for_jupyter if jupyter else Path.read_bytes, NOTEBOOKS))
-    try:
-        targets[0].parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {plain(folder)}: {error.strerror}. Give another.") from None
+    make_folder(folder)
     for target, content in zip(targets, contents, strict=True):
         write_atomically(target, content)
     return targets

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from pfopt.certificate import Certificate
-from pfopt.certificate.feasibility import own_scale
 from pfopt.model import as_model
 from pfopt.network import Network, size_in_words
 from pfopt.options import PLAIN, Criterion, Settings, check_positive
 from pfopt.solving import Job
 from pfopt.summary import model_name
 from pfopt.text import Block, Printable, Table, count, listing
-from pfopt.validation.contestants import Result, applicable, compete, named
+from pfopt.validation.contestants import Contestant, Result, applicable, compete, named
+from pfopt.validation.truth import distance
 from pfopt.workers import Progress
 
 
@@ -135,6 +135,12 @@ def cross_check(
     agreement = math.sqrt(tol) if agreement is None else agreement
     check_positive("agreement", agreement)
     chosen = named(applicable(job) if methods is None else methods, extra)
+    return compare(job, chosen, settings, agreement, progress)[0]
+
+
+def compare(
+    job: Job, chosen: dict[str, Contestant], settings: Settings, agreement: float, progress: Progress | None = None
+) -> tuple[CrossCheck, dict[str, Result]]:
     results = {}
     for name, contestant in chosen.items():
         results[name] = compete(job, contestant, settings)
@@ -143,7 +149,7 @@ def cross_check(
     certified = [(result.certificate.worst, name) for name, result in results.items() if result.certificate]
     best = results[min(certified)[1]] if certified else None
     rows = (Row(name, r.status, r.certificate, *_differences(job, r, best), r.seconds) for name, r in results.items())
-    return CrossCheck(job.network, tuple(rows), agreement, job.criterion)
+    return CrossCheck(job.network, tuple(rows), agreement, job.criterion), results
 
 
 @np.errstate(all="ignore")
@@ -151,12 +157,7 @@ def _differences(job: Job, result: Result, best: Result | None) -> tuple[float, 
     if best is None or result.certificate is None:
         return math.nan, math.nan
     network, criterion, _ = job
-    apart = np.abs(result.throughput - best.throughput) / own_scale(network, criterion, best.throughput)
-    throughput = float(apart[network.served].max())
-    if criterion.alpha == 0:
-        throughput = abs(
-            criterion.utility(network, result.throughput) / criterion.utility(network, best.throughput) - 1
-        )
+    throughput = distance(network, criterion, result.throughput, best.throughput)
     if criterion.limited or criterion.alpha == math.inf:
         return throughput, math.nan
     return throughput, float(np.abs(result.prices - best.prices).max() / best.prices.max())

@@ -42,7 +42,7 @@ def applicable(job: Job) -> list[str]:
 
 def refusal(job: Job, contestant: Contestant) -> str | None:
     if callable(contestant):
-        return None
+        return "does not apply" if job.own else None
     if contestant == FIVE_LINE:
         return "does not apply" if job.criterion.extensions() else None
     try:
@@ -80,7 +80,8 @@ def compete(job: Job, contestant: Contestant, settings: Settings) -> Result:
     """A method without a time limit of its own runs in another process, which is stopped when time is up."""
     if reason := refusal(job, contestant):
         return Result(reason, 0.0)
-    if settings.time_limit is None or (isinstance(contestant, str) and "time_limit" in honoured(contestant)):
+    # CVXPY's expressions do not travel between processes.
+    if settings.time_limit is None or job.own or (isinstance(contestant, str) and "time_limit" in honoured(contestant)):
         _warm_up(contestant)
         return _run(job, contestant, settings)
     try:

@@ -48,6 +48,9 @@ def planted(recipe: Recipe, rng: Generator, most: int = 12) -> Draft:
     elif not recipe.supplies:
         share /= share.sum(axis=0)
     prices = rng.lognormal(0, rng.choice([0.3, 1, 3]), channels)
+    if 1 < recipe.alpha < math.inf:
+        # Under a large alpha, a well-off tree's prices lie many orders below a poor one's.
+        prices *= np.exp(-recipe.alpha * rng.uniform(0, 2, channels))[channel_tree]
     cable = rng.random(share.shape) * prices * recipe.own
     cost = prices + cable + (busy * rng.lognormal(0, 1, users) * (share @ prices))[:, None]
     value = (share * cost).sum(axis=1) / rng.lognormal(0, rng.choice([0.3, 1.5]), users)
@@ -58,6 +61,9 @@ def planted(recipe: Recipe, rng: Generator, most: int = 12) -> Draft:
         above = level[user_tree][:, None] - level[channel_tree]
         reach *= np.where(above > 0, 5.0, above == 0)
     rates = np.where(share > 0, 1.0, reach) * cost / value[:, None]
+    # An unused link may have any lower rate, or none.
+    best = (rates * (share > 0)).max(axis=1, keepdims=True)
+    rates = np.where(share > 0, rates, np.minimum(rates, 100 * best) * (rates > 1e-6 * best))
 
     # A user at its floor would want less at these prices, and one at its cap more. Each tree's first user is free.
     limit = rng.choice([-1 * recipe.floors, 0, 1 * recipe.caps], users) * (np.arange(users) != user_tree)

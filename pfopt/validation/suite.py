@@ -13,12 +13,12 @@ import numpy as np
 
 from pfopt import workers
 from pfopt.errors import InputError
-from pfopt.options import Settings, check_whole
-from pfopt.solving import METHODS, Job, solve
-from pfopt.text import Block, Printable, Table, count, listing
-from pfopt.validation.comparison import Row, brief, cross_check
-from pfopt.validation.contestants import FIVE_LINE, Contestant, named, refusal
-from pfopt.validation.families import FAMILIES, instance
+from pfopt.options import Settings
+from pfopt.solving import METHODS, solve
+from pfopt.text import Block, Printable, Table, count
+from pfopt.validation.comparison import Row, brief
+from pfopt.validation.contestants import FIVE_LINE, named
+from pfopt.validation.trial import Fault, draw, run_trial
 
 # The shift keeps the fastest runs from ruling a geometric mean.
 SHIFT_SECONDS = 0.01
@@ -32,11 +32,18 @@ class Suite(Printable):
 
     ``failures`` names the (family, number) of each network on which no answer was certified, or certified answers
     disagreed. ``unconfirmed`` names those that only one method could solve.
+
+    With models, a row also has its ``"model"``, and a family is named as ``"wlan under caps"``. A certified answer
+    that is not the known one fails too. ``faults`` gives each failure's ``name``, ``reason``, ``command`` and
+    ``solution``, on the smallest model found that shows it.
     """
 
     rows: tuple[dict[str, Any], ...]
     failures: tuple[tuple[str, int], ...]
     unconfirmed: tuple[tuple[str, int], ...]
+    faults: tuple[Fault, ...] = ()
+    _runs: tuple[list[Row], ...] = ()
+    _tol: float = Settings.tol
 
     @property
     def ok(self) -> bool:
@@ -45,12 +52,19 @@ class Suite(Printable):
     def __bool__(self) -> bool:
         return self.ok
 
-    def _blocks(self) -> list[Block]:
-        by_family: dict[str, dict[str, str]] = defaultdict(dict)
+    def _grid(self, by: str) -> Table:
+        methods = [row["method"] for row in self.rows if row["family"] == ALL]
+        counts: dict[str, dict[str, Any]] = defaultdict(lambda: dict.fromkeys(methods, 0))
         for row in self.rows:
-            by_family[row["family"]][row["method"]] = f"{row['certified']}/{row['networks']}"
-        methods = list(by_family.pop(ALL))
-        grid = [(family, *map(cells.get, methods)) for family, cells in by_family.items()]
+            if row["family"] != ALL:
+                counts[row[by]][row["method"]] += np.array([row["certified"], row["networks"]])
+        grid = [
+            (name, *("{}/{}".format(*pair) if np.ndim(pair) else None for pair in cells.values()))
+            for name, cells in counts.items()
+        ]
+        return Table("Certified answers", (by, *methods), "l" + "r" * len(methods), grid)
+
+    def _blocks(self) -> list[Block]:
         totals = [
             (
                 f"{FIVE_LINE} (unscaled)" if row["method"] == FIVE_LINE else row["method"],
@@ -66,23 +80,27 @@ class Suite(Printable):
         columns = ("method", "certified", "worst residual", "mean ms", 'false "optimal"', "by over 1%")
         verdict = "Passed: every network has a certified answer, and all certified answers agree."
         if self.failures:
-            verdict = f"FAILED: no certified answer, or a disagreement, on {_where(self.failures)}."
+            verdict = f"FAILED: no certified answer, or a wrong one, on {_where(self.failures)}."
         alone = [f"Only one method was certified on {_where(self.unconfirmed)}."] if self.unconfirmed else []
         return [
-            Table("Certified answers", ("family", *methods), "l" + "r" * len(methods), grid),
+            *(self._grid(by) for by in ("family", "model") if by in self.rows[0]),
             Table("All families (the time is a geometric mean, shifted by 10 ms)", columns, "lrrrrr", totals),
             verdict,
+            *(f"{fault.name}: {fault.reason}. Repeat it with: {fault.command}" for fault in self.faults[:10]),
             *alone,
         ]
 
 
 def _where(networks: tuple[tuple[str, int], ...]) -> str:
-    return f"{count(len(networks), 'network')} of {', '.join(dict.fromkeys(family for family, _ in networks))}"
+    families = list(dict.fromkeys(family for family, _ in networks))
+    more = f" and {len(families) - 12} more" * (len(families) > 12)
+    return f"{count(len(networks), 'network')} of {', '.join(families[:12])}{more}"
 
 
 def cross_check_suite(
     *,
     families: Iterable[str] | None = None,
+    models: Iterable[str] | None = None,
     trials: int = 5,
     seed: int = 0,
     methods: Any = None,
@@ -95,49 +113,44 @@ def cross_check_suite(
 ) -> Suite:
     """Run ``cross_check`` on ``trials`` seeded networks of each family, with the five-line model as a row.
 
+    ``models`` crosses the families with those models, or ``"all"``. It adds the family ``"planted"``, and checks each
+    certified answer against a planted or proved one where there is any.
+
     ``jobs`` is the number of local processes, by default one a core; ``scheduler`` is the address of a Dask
     scheduler to use in their place. ``progress`` is called with the work done and the total.
 
     Raises:
         InputError: for a bad option, family or method, or a scheduler that does not answer.
     """
-    check_whole("trials", trials, most=workers.MOST_TRIALS)
-    check_whole("seed", seed, least=0)
-    settings = Settings(tol, time_limit=time_limit)
-    names = list(dict.fromkeys([families] if isinstance(families, str) else families or FAMILIES))
-    if strangers := [name for name in names if name not in FAMILIES]:
-        raise InputError(f"There is no family {listing(strangers)}. Choose from {', '.join(FAMILIES)}.")
+    tasks, settings = draw(families, models, trials, seed), Settings(tol, time_limit=time_limit)
     chosen = named([*METHODS, FIVE_LINE] if methods is None else methods, extra)
     if scheduler is None:
         # Compile here, once, for the processes to find in the cache.
         for name in {"forest", "parallel"}.intersection(chosen):
             solve([[1.0]], method=name)
-    tasks = [(family, seed, number) for family in names for number in range(trials)]
-    checks = workers.run(partial(_check, chosen, settings), tasks, jobs, scheduler, progress)
+    trials_run = workers.run(partial(run_trial, chosen, settings), tasks, jobs, scheduler, progress)
 
-    runs: dict[tuple[str, str], list[Row]] = {(family, name): [] for family in (*names, ALL) for name in chosen}
+    whole = ALL, tasks[0].model and ALL
+    groups = (*dict.fromkeys(task[:2] for task in tasks), whole)
+    runs: dict[tuple[str, str | None, str], list[Row]] = {(*group, name): [] for group in groups for name in chosen}
     failures, unconfirmed = [], []
-    for (family, _, number), (ok, rows) in zip(tasks, checks, strict=True):
-        for row in rows:
-            runs[family, row.method].append(row)
-            runs[ALL, row.method].append(row)
-        if sum(row.certified for row in rows) == 1:
-            unconfirmed.append((family, number))
-        elif not ok:
-            failures.append((family, number))
+    for (family, model, _, number), (finding, _) in zip(tasks, trials_run, strict=True):
+        for row in finding.rows:
+            runs[family, model, row.method].append(row)
+            runs[*whole, row.method].append(row)
+        where = f"{family} under {model}" if model else family, number
+        if finding.reason and (finding.rows or not model):
+            failures.append(where)
+        elif sum(row.certified for row in finding.rows) == 1:
+            unconfirmed.append(where)
     if not any(runs.values()):
         raise InputError("None of these methods applies to these families. Choose other methods.")
     summaries = tuple(_summary(*key, rows) for key, rows in runs.items() if rows)
-    return Suite(summaries, tuple(failures), tuple(unconfirmed))
+    faults, each = tuple(fault for _, fault in trials_run if fault), tuple(finding.rows for finding, _ in trials_run)
+    return Suite(summaries, tuple(failures), tuple(unconfirmed), faults, each, tol)
 
 
-def _check(chosen: dict[str, Contestant], settings: Settings, task: tuple[str, int, int]) -> tuple[bool, list[Row]]:
-    network = instance(*task)
-    check = cross_check(network, methods=chosen, tol=settings.tol, time_limit=settings.time_limit)
-    return check.ok, [row for row in check if refusal(Job(network), chosen[row.method]) is None]
-
-
-def _summary(family: str, method: str, rows: list[Row]) -> dict[str, Any]:
+def _summary(family: str, model: str | None, method: str, rows: list[Row]) -> dict[str, Any]:
     certified = sum(row.certified for row in rows)
     residuals = [row.certificate.residual for row in rows if row.certificate is not None]
     false = [
@@ -148,6 +161,7 @@ def _summary(family: str, method: str, rows: list[Row]) -> dict[str, Any]:
     seconds = np.array([row.seconds for row in rows])
     return {
         "family": family,
+        **({"model": model} if model else {}),
         "method": method,
         "networks": len(rows),
         "certified": certified,

@@ -90,7 +90,7 @@ class _Table(NamedTuple):
 
 def to_times(cells: Cells, place: Callable[[int], str], request: Request) -> Floats:
     """Numbers as they are, and dates or times of day in seconds."""
-    if (kinds_of(cells, request) != TEXT).all():
+    if (kinds_of(cells, request) == TEXT).mean() < 0.5:
         times = to_numbers(cells.at(slice(None), None), [""], lambda row, _: place(row), request.for_counts())[:, 0]
     else:
         import pandas as pd

@@ -1,4 +1,4 @@
-"""Someone's allocation, read against a network: what ``solve`` wrote, a matrix, or a table of shares."""
+"""Someone's allocation, read against a network: what ``solve`` wrote, a matrix, a table or a list of shares."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation, on_pairs
+from pfopt.allocation import Allocation, on_links, on_pairs
 from pfopt.arrays import Entries, Indices, Labels
 from pfopt.errors import InputError
 from pfopt.files.cells import INVISIBLE
@@ -63,6 +63,17 @@ def _of_other_model(allocation: Allocation, model: str) -> Solution:
 
 
 def _placed(name: str, table: Entries, network: Network) -> Allocation:
+    (height, width), links = table.shape, len(network.links.rate)
+    if (
+        min(height, width) == 1
+        and height * width >= links
+        and table.shape != network.shape
+        and not (table.rows or table.columns)
+    ):
+        # The variables of an exported model start with a share for each link.
+        link = table.row + table.column
+        allocation = on_links(network, link[link < links], table.value[link < links])
+        return allocation.select(allocation.share != 0)
     user = _positions(name, table.rows, table.shape[0], network.users, "user")[table.row]
     channel = _positions(name, table.columns, table.shape[1], network.channels, "channel")[table.column]
     allocation = on_pairs(network, user, channel, table.value)

@@ -47,6 +47,15 @@ def check_target(path: Any, endings: Sequence[str] = TABLES, inputs: Iterable[An
     return target
 
 
+def make_folder(path: Any) -> Path:
+    folder = Path(path).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {plain(path)}: {error.strerror}. Give another.") from None
+    return folder
+
+
 def write_atomically(path: Path, data: bytes) -> None:
     target = Path(os.path.realpath(path))
     temporary = target.with_name(f".pfopt-{secrets.token_hex(6)}.tmp")

@@ -38,16 +38,17 @@ def _():
 
 @app.cell
 def _(cp, mo):
-    def shares(rates, objective):
-        share = cp.Variable(len(rates), nonneg=True)
-        channel = cp.sum(share) <= 1
-        cp.Problem(cp.Maximize(objective(cp.multiply(rates, share))), [channel]).solve()
-        return share.value, channel.dual_value
-
     def both(rates):
-        level, _ = shares(rates, cp.min)
-        fair, price = shares(rates, lambda throughput: cp.sum(cp.log(throughput)))
-        return level, fair, price
+        share = cp.Variable(len(rates), nonneg=True)
+        throughput = cp.multiply(rates, share)
+        channel = cp.sum(share) <= 1
+
+        cp.Problem(cp.Maximize(cp.min(throughput)), [channel]).solve()
+        level = share.value
+
+        utility = cp.sum(cp.log(throughput))
+        cp.Problem(cp.Maximize(utility), [channel]).solve()
+        return level, share.value, channel.dual_value
 
     mo.show_code()
     return (both,)
@@ -78,7 +79,7 @@ def _(both, fast, np, plt, show, slow):
         (-0.2, _level, "equal throughput", "#E69F00"),
         (0.2, _fair, "equal airtime (PF)", "#0072B2"),
     ):
-        _bars = _top.bar(_at + _shift, _rates * _shares, 0.4, color=_colour, label=_label)
+        _bars = _top.bar(_at + _shift, (_rates * _shares).round(3), 0.4, color=_colour, label=_label)
         _top.bar_label(_bars, fmt="%.1f", fontsize="small")
         _bottom.bar(_at + _shift, _shares, 0.4, color=_colour)
     _top.set(ylabel="throughput (Mbit/s)", ylim=(0, 1.2 * 54 / len(_rates)))

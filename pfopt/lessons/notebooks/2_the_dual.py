@@ -23,7 +23,7 @@ def _(mo):
     The rest of the course has many channels, and uses these letters.
 
     | letter | name | meaning |
-    |---|---|---|
+    |:--|:--|:--|
     | $i$, $k$ | user, channel | |
     | $b_{ik} \ge 0$ | rate | what user $i$ gets from one unit of time on channel $k$ |
     | $c_i > 0$ | weight | how much user $i$ counts; 1 unless we say otherwise |
@@ -169,15 +169,17 @@ def _(cp, mo, pfopt, rates):
     share = cp.Variable((2, 2), nonneg=True)
     channels = cp.sum(share, axis=0) <= 1
     throughput = cp.sum(cp.multiply(rates, share), axis=1)
-    primal = cp.Problem(cp.Maximize(cp.sum(cp.log(throughput))), [channels])
+    utility = cp.sum(cp.log(throughput))
+    primal = cp.Problem(cp.Maximize(utility), [channels])
 
     price, beta = cp.Variable(2), cp.Variable(2)
     cheapest = [beta[i] * rates[i] <= price for i in range(2)]
-    dual = cp.Problem(cp.Minimize(cp.sum(price) - cp.sum(cp.log(beta) + 1)), cheapest)
+    bound = cp.sum(price) - cp.sum(cp.log(beta) + 1)
+    dual = cp.Problem(cp.Minimize(bound), cheapest)
 
     # pfopt states the same dual for any of its models.
     ready_made = pfopt.joint(rates).dual
-    optima = [problem.solve() for problem in (primal, dual, ready_made)]
+    optima = primal.solve(), dual.solve(), ready_made.solve()
     mo.show_code()
     return channels, optima, price
 

@@ -36,7 +36,7 @@ def _(mo):
     conditions of Karush, Kuhn and Tucker (KKT):
 
     | condition | formula | in words |
-    |---|---|---|
+    |:--|:--|:--|
     | primal feasibility | $P_{ik} \ge 0$ and $\sum_i P_{ik} \le s_k$ | no channel is over-booked |
     | stationarity | $c_i b_{ik} / T_i + \sigma_{ik} = \lambda_k$ | a bid and its slack make the price |
     | dual feasibility | $\lambda_k \ge 0$ and $\sigma_{ik} \ge 0$ | nobody bids above the price |
@@ -102,7 +102,7 @@ def _(conditions, first, np, second, show):
         "\n".join(
             ["| user | channel | share | bid | price | slack | slack times share is 0 |", "|---" * 7 + "|", *_rows]
         ),
-        f"Slack times share adds up to **{_lost:.4f}**, which is the duality gap at these prices. "
+        f"Slack times share adds up to **{_lost:.4f}**, which bounds the duality gap at these prices. "
         + "**All four conditions hold, so this is an optimum.**" * bool(_lost < 1e-9),
     )
 

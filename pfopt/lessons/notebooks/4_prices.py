@@ -42,11 +42,12 @@ def _(show, slider):
 
 
 @app.cell
-def _(mo, np, paid, pfopt):
-    rates, costs = np.array([[8, 4, 2], [2, 6, 5]]), [paid.value, 100 - paid.value]
+def _(mo, paid, pfopt):
+    rates = {"laptop": {1: 8, 2: 4, 3: 2}, "phone": {1: 2, 2: 6, 3: 5}}
+    costs = [paid.value, 100 - paid.value]
 
     def optimum(time=1, floor=0):
-        network = pfopt.Network(rates, costs, users=["laptop", "phone"], supply=[1, time, 1])
+        network = pfopt.Network(rates, costs, supply=[1, time, 1])
         return pfopt.joint(network, floor={"laptop": floor}).solve()
 
     mo.show_code()

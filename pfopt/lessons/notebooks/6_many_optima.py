@@ -43,7 +43,8 @@ def _(cp, mo, np):
     share = cp.Variable(rates.shape, nonneg=True)
     throughput = cp.sum(cp.multiply(rates, share), axis=1)
     utility = cp.Maximize(cp.sum(cp.log(throughput)))
-    cp.Problem(utility, [cp.sum(share, axis=0) <= 1]).solve(solver="CLARABEL")
+    channels = cp.sum(share, axis=0) <= 1
+    cp.Problem(utility, [channels]).solve(solver="CLARABEL")
     middle = share.value / share.value.sum(axis=0)
     mo.show_code()
     return middle, rates

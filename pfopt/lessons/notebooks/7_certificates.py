@@ -40,13 +40,18 @@ def _():
 
 @app.cell
 def _(cp, mo):
+    tolerances = {
+        "SCS": ["eps_abs", "eps_rel"],
+        "CLARABEL": ["tol_gap_abs", "tol_gap_rel", "tol_feas"],
+    }
+
     def five_lines(rates, solver, digits):
-        names = ["eps_abs", "eps_rel"] if solver == "SCS" else ["tol_gap_abs", "tol_gap_rel", "tol_feas"]
         share = cp.Variable(rates.shape, nonneg=True)
         throughput = cp.sum(cp.multiply(rates, share), axis=1)
         utility = cp.Maximize(cp.sum(cp.log(throughput)))
         problem = cp.Problem(utility, [cp.sum(share, axis=0) == 1])
-        problem.solve(solver, **dict.fromkeys(names, 10.0**-digits))
+        options = dict.fromkeys(tolerances[solver], 10.0**-digits)
+        problem.solve(solver, **options)
         return problem.status, share.value
 
     mo.show_code()
@@ -57,7 +62,7 @@ def _(cp, mo):
 def _(mo):
     mo.md(r"""
     Change the units, and see what it says. In the plot, a dot above the dashed line is a wrong answer that the solver
-    called optimal.
+    called optimal. With many digits, SCS takes some seconds to reach its limit of 100,000 iterations.
     """)
 
 

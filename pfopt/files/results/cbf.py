@@ -1,0 +1,107 @@
+"""A model in the Conic Benchmark Format, version 3, in the caller's units. ``docs/test-set.md`` has its layout."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from pfopt.arrays import Floats
+from pfopt.network import Network
+from pfopt.options import Criterion
+from pfopt.validation.cases import OwnLimits
+
+# The cones of some rows, and the rows themselves: matrix @ x + constant.
+Block = tuple[list[str], Any, Floats]
+
+
+def _sums(group: Any, values: Any, height: int, width: int) -> Any:
+    return sparse.csr_array((values * np.ones(len(group)), (group, np.arange(len(group)))), (height, width))
+
+
+def _triples(cone: str, *entries: Any) -> Block:
+    """One cone for each row of three entries, each a matrix or the constant 1."""
+    height, width = next(entry.shape for entry in entries if sparse.issparse(entry))
+    matrix = sparse.vstack([e if sparse.issparse(e) else sparse.csr_array((height, width)) for e in entries], "csr")
+    constant = np.tile([not sparse.issparse(entry) for entry in entries], height)
+    return [f"{cone} 3"] * height, matrix[np.arange(3 * height).reshape(3, height).T.ravel()], 1.0 * constant
+
+
+def _linear(matrix: Any, constant: Any, cone: str = "L+") -> Block:
+    return [f"{cone} {matrix.shape[0]}"], matrix, constant * np.ones(matrix.shape[0])
+
+
+def _limits(network: Network, criterion: Criterion, own: OwnLimits | None, gain: Any) -> Iterator[Block]:
+    (user, channel, _), (users, channels), width = network.links, network.shape, gain.shape[1]
+    _, floor, cap = criterion.bounds(users)
+    yield _linear(-_sums(channel, 1, channels, width), network.supply)
+    if len(some := np.flatnonzero(network.served & (floor > 0))):
+        yield _linear(gain[some], -floor[some])
+    if len(some := np.flatnonzero(network.served & (cap < math.inf))):
+        yield _linear(-gain[some], cap[some])
+    if criterion.one_radio:
+        yield _linear(-_sums(user, 1, users, width)[np.flatnonzero(network.served)], 1)
+    if own:
+        yield _linear(-_sums(0 * user, own.cable[user, channel], 1, width), own.carries)
+        scaled = sparse.vstack([sparse.csr_array((1, width)), sparse.diags_array(1 / own.unit) @ gain])
+        yield _linear(scaled, np.append(own.radius, np.zeros(users)), "Q")
+
+
+def to_cbf(network: Network, criterion: Criterion, own: OwnLimits | None, typical: Floats) -> bytes:
+    """The first variables are the links' shares. Under max-min this is the first level.
+
+    ``typical`` holds throughputs near the answer's. Above alpha 1, a solver needs the powers taken in such units.
+    """
+    (user, _, rate), alpha, served = network.links, criterion.alpha, np.flatnonzero(network.served)
+    links = len(rate)
+    more = links if criterion.individual else {0.0: 0, math.inf: 1}.get(alpha, len(served))
+    gain = _sums(user, rate, network.shape[0], links + more)
+    blocks, throughput = list(_limits(network, criterion, own, gain)), gain[served]
+    helper, weights = sparse.eye_array(more, links + more, k=links, format="csr"), network.weights[served]
+    if criterion.individual:
+        throughput, weights = _sums(np.arange(links), rate, links, links + more), network.weights[user]
+    objective, powers = np.zeros(links + more), ""
+    if alpha == 0:
+        objective = weights @ throughput
+    elif alpha == math.inf:
+        objective[-1], priority = 1.0, criterion.bounds(network.shape[0])[0][served]
+        blocks.append(_linear(throughput - sparse.csr_array(priority[:, None]) @ helper, 0))
+    elif alpha == 1:
+        # The format's cone is x1 >= x2 exp(x3 / x2), the reverse of CVXPY's and SCS's order.
+        objective[links:] = weights
+        blocks.append(_triples("EXP", throughput, 1, helper))
+    else:
+        # Its power cone is (x1^a x2^b)^(1 / (a + b)) >= |x3|.
+        unit = np.array([float(f"{each:.2g}") if alpha > 1 else 1.0 for each in typical[served]])
+        objective[links:], throughput = (
+            weights * unit ** (1 - alpha) / (1 - alpha),
+            sparse.diags_array(1 / unit) @ throughput,
+        )
+        first, second = (1 - alpha, alpha) if alpha < 1 else (1.0, alpha - 1)
+        powers = f"1 2\n2\n{first!r}\n{second!r}"
+        blocks.append(_triples("@0:POW", *((throughput, 1, helper) if alpha < 1 else (helper, throughput, 1))))
+
+    cones = [cone for each, _, _ in blocks for cone in each]
+    matrix = sparse.vstack([block[1] for block in blocks], "csr")
+    matrix.eliminate_zeros()
+    matrix, constant = matrix.tocoo(), np.concatenate([block[2] for block in blocks])
+    sections = {
+        "VER": "3",
+        "POWCONES": powers,
+        "OBJSENSE": "MAX",
+        "VAR": f"{links + more} {1 + bool(more)}\nL+ {links}" + f"\nF {more}" * bool(more),
+        "CON": "\n".join([f"{len(constant)} {len(cones)}", *cones]),
+        "OBJACOORD": _coordinates(np.flatnonzero(objective), objective[objective != 0]),
+        "ACOORD": _coordinates(matrix.row, matrix.col, matrix.data),
+        "BCOORD": _coordinates(np.flatnonzero(constant), constant[constant != 0]),
+    }
+    note = f"# The first {links} variables are the shares of the links, by user and then by channel.\n"
+    return (note + "\n".join(f"{name}\n{body}\n" for name, body in sections.items() if body)).encode()
+
+
+def _coordinates(*columns: np.ndarray) -> str:
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return "\n".join([str(len(columns[0])), *(" ".join(map(repr, row)) for row in rows)])

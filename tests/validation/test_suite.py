@@ -1,0 +1,97 @@
+import json
+import math
+import shlex
+
+import numpy as np
+import pytest
+
+import pfopt
+from pfopt.certificate import bids
+from pfopt.validation.cases import MODELS, Recipe
+from pfopt.validation.planting import planted
+from pfopt.validation.trial import shrunk
+from pfopt.views.plots.profiles import profile
+from tests.helpers import close, seeds
+
+
+def test_a_planted_answer_is_optimal_on_any_part_of_its_model():
+    for seed in seeds(60, 3000):
+        rng = np.random.default_rng(seed)
+        draft = planted(Recipe(float(rng.choice([0, 0.5, 1, 5, math.inf])), *(rng.random(3) < 0.5)), rng)
+        parts = [draft.case(np.arange(0, draft.shape[0], 2), np.arange(draft.shape[1]))]
+        for model, _, airtime in (draft.whole(), *parts):
+            close(
+                model.criterion.utility(model.network, (airtime * model.network.rates).sum(axis=1)),
+                model.solve().utility,
+                1e-8,
+            )
+
+
+def test_every_model_passes_on_planted_and_proved_instances(cli, tmp_path):
+    options = ["--models", "all", "--families", "planted,ties", "--trials", 1, "--jobs", 1]
+    run = cli(
+        "compare", "--suite", *options, "--methods", "forest,one-radio,simplex,clarabel", "-o", "s.json", "-o", "s.png"
+    )
+    assert run.status == 0 and "Passed" in run.out and not (tmp_path / "suite-failures").exists()
+    assert {row["model"] for row in json.loads((tmp_path / "s.json").read_text())} == {*MODELS, "all"}
+    assert (tmp_path / "s.png").stat().st_size > 20_000
+    assert (
+        cli("compare", "--suite", "--models", "odd").status
+        == cli("compare", "--example", "office", "-o", "s.png").status
+        == 2
+    )
+
+
+def test_a_certificate_that_overlooks_the_well_off_fails_the_suite(cli, tmp_path, monkeypatch):
+    # It measures each user's error against everyone's spending, and never looks for idle airtime.
+    right = bids._figures
+
+    def faulty(allocation, load, values, witness, least, tol):
+        gap = right(allocation, load, values, witness, least, tol)[1]
+        return abs(gap), gap, 0.0
+
+    steep, idle = pfopt.joint([[1, 0], [0, 54], [0, 54]], alpha=10), [[1, 0], [0, 0.42], [0, 0.42]]
+    options = [
+        "--models",
+        "large-alpha",
+        "--families",
+        "planted",
+        "--trials",
+        6,
+        "--jobs",
+        1,
+        "--methods",
+        "forest,clarabel",
+    ]
+    assert cli("compare", "--suite", *options).status == 0
+    monkeypatch.setattr(bids, "_figures", faulty)
+    monkeypatch.setattr(bids, "with_prices", lambda verdict, *_: verdict)
+    assert pfopt.certify(steep, idle).ok
+    run = cli("compare", "--suite", *options)
+    assert run.status == 1 and "certified, but not the known answer: clarabel" in run.out
+    path = min((tmp_path / "suite-failures").iterdir())
+    saved = json.loads(path.read_text())
+    assert saved["method"] == "planted" and len(saved["users"]) <= 4
+    assert cli(*shlex.split(saved["repeat"][1])[1:], "--methods", "forest,clarabel").status == 1
+    assert cli(*shlex.split(saved["repeat"][0])[1:], "--methods", "clarabel", "--jobs", 1).status == 1
+
+
+def test_shrinking_keeps_only_what_fails():
+    draft = planted(Recipe(supplies=True), np.random.default_rng(7), 30)
+    top = draft.whole().model.network.rates.max()
+    assert min(draft.shape) > 5
+    assert max(shrunk(draft, lambda case: top in case.model.network.rates).model.network.shape) <= 2
+
+
+def test_the_profile_counts_an_uncertified_answer_as_never():
+    def even(network):
+        return np.full(network.shape, 1 / network.shape[0])
+
+    ratios = profile(pfopt.cross_check_suite(families="uniform", trials=2, methods=["forest", even], jobs=1))
+    assert ratios["forest"].tolist() == [1, 1] and ratios["even"].tolist() == [math.inf] * 2
+
+
+@pytest.mark.parametrize("models", [None, ["plain"]])
+def test_the_plain_model_is_the_default_runs(models):
+    suite = pfopt.cross_check_suite(families="wlan", models=models, trials=1, methods=["forest", "parallel"], jobs=1)
+    assert suite.ok and ("model" in suite.rows[0]) == bool(models)
