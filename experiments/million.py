@@ -85,7 +85,10 @@ def trial(seed: int) -> list[str]:
     except pfopt.PfoptError:
         return ["failed" if known is not None or not recipe.floors or has_room(model) else "infeasible"]
     if known is None and recipe.alpha in (1, math.inf) and not recipe.one_radio:
-        known = pfopt.prove(model).throughput.astype(np.float64)
+        try:
+            known = pfopt.prove(model).throughput.astype(np.float64)
+        except pfopt.InfeasibleError:
+            return ["certified", "compared", "wrong"]
     if known is None:
         return ["certified"]
     wrong = distance(model.network, model.criterion, solution.throughput, known) > 1e-3

@@ -14,6 +14,7 @@ import numpy as np
 
 from pfopt.algorithms.outcome import Outcome
 from pfopt.allocation import Allocation, on_links
+from pfopt.arrays import group_max
 from pfopt.certificate.bids import Witness, check_bids, needs_witness
 from pfopt.certificate.figures import Verdict
 from pfopt.certificate.levels import Ladder, check_ladder, with_lowest
@@ -40,6 +41,8 @@ class Algorithm(NamedTuple):
 
 # Where the simplex method cannot certify max-min on more links than this, the CVXPY solvers take minutes to fail too.
 _LINKS_FOR_LEVELS = 2000
+# A part of a channel that may be no more than the error of a sum.
+_ROUNDING = 1e-13
 _LIMITS = frozenset({"max_iter", "time_limit"})
 ALGORITHMS = {
     "forest": Algorithm("forest.method", "forest", _LIMITS),
@@ -157,6 +160,7 @@ def run(job: Job, method: str, settings: Settings) -> Solution:
         record, solution = attempt(job, name, left)
         attempts.append(record)
         if solution is not None and solution.certificate.ok:
+            _raise_if_only_rounding_is_left(solution)
             return solution if len(attempts) == 1 else replace(solution, attempts=tuple(attempts))
         _raise_if_infeasible(job, attempts)
         if solution is not None and (best is None or solution.certificate.worst < best.certificate.worst):
@@ -281,6 +285,22 @@ def _reason_to_skip(job: Job, name: str, settings: Settings, attempts: list[Atte
     if after_simplex and (name == "scs" or len(job.network.links.rate) > _LINKS_FOR_LEVELS):
         return "too slow and too coarse for these levels"
     return None if name in ALGORITHMS or solvers.installed(name) else "not installed"
+
+
+def _raise_if_only_rounding_is_left(solution: Solution) -> None:
+    """Floors that take all of a channel can leave a last digit of it, on which another user then seems to live."""
+    network, criterion = solution.network, solution.criterion
+    if criterion.floor is None or not 1 <= criterion.alpha < math.inf:
+        return
+    largest = network.links.rate.max() * network.supply.max()
+    if solution.throughput.min(where=network.served, initial=math.inf) > _ROUNDING * largest:
+        return
+    user, channel, rate = network.links
+    reach = group_max(user, rate * network.supply[channel], network.shape[0])
+    if ((solution.throughput < _ROUNDING * reach) & (criterion.floor == 0)).any():
+        from pfopt.conic.floors import check_floors
+
+        check_floors(network, criterion)
 
 
 def _raise_if_infeasible(job: Job, attempts: list[Attempt]) -> None:

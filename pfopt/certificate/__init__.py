@@ -7,6 +7,7 @@ module           checks
 ===============  ==========================================================================
 ``feasibility``  the channels' supplies, and the floors, caps and radios
 ``bids``         every finite alpha: each user's bids against the prices
+``hidden``       whether ties leave open how much a dear radio takes of a cheap channel
 ``individual``   PF on each channel alone
 ``levels``       max-min, from a level and a price for each channel; and its lowest level
 ``rounds``       max-min with one radio or with the caller's own constraints, level by level

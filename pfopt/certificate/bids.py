@@ -19,6 +19,7 @@ from pfopt.allocation import Allocation, find_links
 from pfopt.arrays import Floats, Mask, frozen, group_max, group_min, group_sum
 from pfopt.certificate.feasibility import infeasibility, own_scale
 from pfopt.certificate.figures import Certificate, Verdict
+from pfopt.certificate.hidden import leeway
 from pfopt.network import Network
 from pfopt.options import Criterion
 
@@ -115,6 +116,11 @@ def check_bids(allocation: Allocation, criterion: Criterion, tol: float, stated:
     open_ = network.served if values.open_ is None else values.open_
     least = float(values.money.min(initial=math.inf, where=open_))
     residual, gap, waste = _figures(allocation, load, values, witness, least, tol)
+    if witness.radio is not None and max(residual, waste) <= tol:
+        error, real = max(residual, waste, 1e-14), witness.prices * network.supply > tol * least
+        if witness.prices.min(initial=math.inf, where=real) * tol**0.5 <= error * witness.radio.max():
+            prices, more = witness.prices * real, witness.surcharge(network)
+            waste = max(waste, leeway(allocation, values.value, prices, more, witness.radio, error, tol))
     if not math.isfinite(residual + gap + waste):
         residual = gap = math.inf
     figures = residual, gap, infeasibility(allocation, criterion, throughput, load), tol, waste if waste > 0 else 0.0

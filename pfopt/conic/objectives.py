@@ -53,6 +53,7 @@ def objective(program: Program) -> Objective:
     return Objective(named("weight", worth / mean) @ each, lambda _: mean)
 
 
+@np.errstate(all="ignore")
 def quadratic_model(program: Program, throughput: Floats) -> Objective:
     """The utility to second order about some throughputs: maximising it is one step of Newton's method."""
     served, worth = program.served, _worth(program, throughput)

@@ -132,7 +132,7 @@ def _in_slots(log: Log, clock: Clock, hold: bool, request: Request) -> Floats:
     cell = np.ravel_multi_index((clock.slot(log.time), log.user, log.channel), shape)[known]
     reports = np.bincount(cell, minlength=size).reshape(shape)
     rates = np.bincount(cell, log.value[known], size).reshape(shape) / np.maximum(reports, 1)
-    if several := np.count_nonzero(reports > 1):
+    if several := int(np.count_nonzero(reports > 1)):
         cure = "" if clock.length else " If they are for different channels, add --columns TIME,USER,CHANNEL,VALUE."
         request.notices.append(
             f"took the mean where a user has several reports in a slot, {count(several, 'time')}.{cure}"
@@ -143,7 +143,7 @@ def _in_slots(log: Log, clock: Clock, hold: bool, request: Request) -> Floats:
         last = np.maximum.accumulate(np.where(reports > 0, np.arange(shape[0])[:, None, None], 0), axis=0)
         request.facts.append("each report held until the next")
         return np.take_along_axis(rates, last, axis=0)
-    present = reports.any(axis=2)
+    present = reports.sum(axis=2) > 0
     within = np.maximum.accumulate(present) & np.maximum.accumulate(present[::-1])[::-1]
     if (
         log.timed

@@ -76,6 +76,18 @@ def test_the_levels_name_their_users_and_bottlenecks():
     assert "bottleneck" in str(solution)
 
 
+@pytest.mark.parametrize("one_radio", [False, True])
+@pytest.mark.parametrize("alpha", [1, 2])
+def test_floors_that_leave_only_a_rounding_error(alpha, one_radio):
+    with pytest.raises(InfeasibleError, match="leave nothing for 1 user"):
+        joint(Network([[1]] * 4, supply=[1.5]), alpha=alpha, floor=[0, 0.25, 0.5, 0.75], one_radio=one_radio).solve()
+
+
+def test_a_tiny_weight_beside_a_floor_is_no_rounding_error():
+    solution = joint(Network([[1]] * 3, [1e-15, 1, 1]), floor=[0, 0.75, 0]).solve()
+    close(solution.throughput * [1e15, 1, 1], [0.25, 0.75, 0.25])
+
+
 def test_floors_that_take_everything():
     with pytest.raises(InfeasibleError, match="leave nothing for 1 user"):
         joint([[2], [1]], floor=[2, 0]).solve()

@@ -1,3 +1,4 @@
+import contextlib
 import math
 
 import numpy as np
@@ -95,6 +96,20 @@ def test_a_dear_radio_does_not_hide_a_wrong_choice_of_channel():
     model = joint(Network([[1, 1], [100, 0]]), alpha=10, one_radio=True)
     close(model.solve().airtime, [[0, 1], [1, 0]])
     assert not pfopt.certify(model, [[0.5, 0.5], [0.5, 0]]).ok
+
+
+def test_ties_that_leave_a_cheap_channel_open_give_the_planted_answer_or_none():
+    rates = [
+        [2.374031490669029, 0, 3.589844082865386, 2.0650123374704688, 2.90820796557112],
+        [2372.2018082064396, 23.722018082064395, 2372.2018082064396, 2372.2018082064396, 2372.2018082064396],
+        [0, 0.3029408051603198, 3.101726151920311, 1.9129066247281075, 2.5702955012100404],
+        [20.300701059206624, 0.20300701059206624, 0, 0, 20.300701059206624],
+    ]
+    weights = [1.0339488075448499e-22, 6026556.4048182955, 8.703555061970162e16, 2.849782448836617e-49]
+    supply = [0.019481067763231517, 1.1248442664213743, 0.2701629080056881, 0.750709535668256, 0.08547227085068465]
+    with contextlib.suppress(NotCertifiedError):
+        solution = joint(Network(rates, weights, supply=supply), alpha=50, one_radio=True).solve(method="one-radio")
+        close(solution.throughput, [0.36974863, 2.96155795, 2.20926800, 0.20300701], 1e-4)
 
 
 def test_max_min_that_the_simplex_method_cannot_certify_is_not_passed_on_to_slower_solvers():

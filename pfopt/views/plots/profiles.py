@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -34,7 +35,7 @@ def suite_figure(suite: Suite) -> Figure:
         left.step(steps, np.searchsorted(each, steps, "right") / len(each), line, where="post", color=colour)
         runs = [row for rows in suite._runs for row in rows if row.method == method]
         worst = [np.inf if row.certificate is None else row.certificate.worst for row in runs]
-        style = {"color": colour, "marker": marker, "markersize": 4, "fillstyle": "none"}
+        style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 4, "fillstyle": "none"}
         right.plot([row.seconds for row in runs], np.clip(worst, 1e-17, 10), linestyle="", alpha=0.6, **style)
         handles += left.plot([], [], linestyle=line, **style)
     left.set(xscale="log", xlim=(1, end), ylim=(0, 1.03), xlabel="time, over that of the fastest method")
