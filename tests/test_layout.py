@@ -1,9 +1,15 @@
 import ast
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pfopt
+from pfopt.files.reading import VALUES
+from pfopt.solving import METHODS
+from pfopt.validation.cases import MODELS
+from pfopt.validation.families import FAMILIES
 from tests.helpers import ROOT
 
 PACKAGE = Path(pfopt.__file__).parent
@@ -65,3 +71,10 @@ def test_every_public_name_loads_and_is_documented():
     for module in (pfopt, pfopt.wlan, pfopt.plot, pfopt.fading, pfopt.lessons):
         for name in module.__all__:
             assert getattr(module, name).__doc__ and name in manual, name
+
+
+def test_every_argument_and_value_is_documented():
+    manual = set(re.findall(r"[\w-]+", (ROOT / "docs" / "python.md").read_text(encoding="utf-8")))
+    calls = [getattr(module, name) for module in (pfopt, pfopt.fading) for name in module.__all__ if name.islower()]
+    arguments = {name for call in (*calls, pfopt.Model.solve) for name in inspect.signature(call).parameters}
+    assert {*arguments, *METHODS, *VALUES, *FAMILIES, *MODELS} - manual == {"self", "others", "options"} - manual
