@@ -21,17 +21,18 @@ from pfopt.validation.cases import Recipe
 from pfopt.validation.planting import planted
 from pfopt.validation.truth import distance
 
-ALPHAS = (0.1, 0.25, 0.5, 1, 1, 1, 2, 5, 10, 20, 50)
-# Each kind's seeds in a hundred. Those that go to a general solver take ten times as long, and get fewer.
+MILD, STEEP = (0.1, 0.25, 0.5, 1, 1, 1, 2, 5), (10, 20, 50)
+# Each kind's seeds in a hundred, and its alphas. Those that go to a general solver take longer, and get fewer seeds.
 KINDS = {
-    "finite alpha": 52,
-    "alpha 0": 8,
-    "max-min": 20,
-    "one radio": 17,
-    "one radio, alpha 0 or max-min": 2,
-    "individual": 1,
+    "alpha 0.1 to 50": (52, MILD + STEEP),
+    "alpha 0": (8, (0,)),
+    "max-min": (20, (math.inf,)),
+    "one radio, alpha 0.1 to 5": (13, MILD),
+    "one radio, alpha 10 to 50": (4, STEEP),
+    "one radio, alpha 0 or max-min": (2, (0, math.inf)),
+    "individual": (1, (1,)),
 }
-KIND_OF = [kind for kind, seeds in KINDS.items() for _ in range(seeds)]
+KIND_OF = [kind for kind, (seeds, _) in KINDS.items() for _ in range(seeds)]
 
 
 def with_ties(recipe: Recipe, rng: np.random.Generator) -> pfopt.Model:
@@ -67,8 +68,8 @@ def has_room(model: pfopt.Model) -> bool:
 def trial(seed: int) -> list[str]:
     """What happened to one instance."""
     rng, kind, known = np.random.default_rng(seed), KIND_OF[seed % 100], None
-    alphas = {"alpha 0": [0], "max-min": [math.inf], "one radio, alpha 0 or max-min": [0, math.inf]}.get(kind, ALPHAS)
-    recipe = Recipe(float(rng.choice(alphas)), *(rng.random(3) < 0.4).tolist(), one_radio=kind.startswith("one radio"))
+    alpha = float(rng.choice(KINDS[kind][1]))
+    recipe = Recipe(alpha, *(rng.random(3) < 0.4).tolist(), one_radio=kind.startswith("one radio"))
     if kind == "individual":
         network = planted(Recipe(supplies=True), rng, 8).whole().model.network
         claims = (network.rates > 0) * network.weights[:, None]
@@ -104,7 +105,7 @@ def rows() -> Iterator[tuple[Any, ...]]:
     thousands = int(sys.argv[sys.argv.index("--thousands") + 1]) if "--thousands" in sys.argv else 1000
     results = workers.run(thousand, range(0, 1000 * thousands, 1000))
     counts, faults = sum((each for each, _ in results), Counter()), [fault for _, each in results for fault in each]
-    for kind, seeds in KINDS.items():
+    for kind, (seeds, _) in KINDS.items():
         events = ("infeasible", "failed", "certified", "compared", "wrong")
         yield kind, f"{10 * thousands * seeds:,}", *(f"{counts[kind, event]:,}" for event in events)
     for kind in KINDS:

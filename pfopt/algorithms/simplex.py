@@ -67,11 +67,15 @@ class _Face:
         counts = (np.diff(rows.indptr) > 0) & (self.bound < np.inf)
         below, equal = np.flatnonzero(counts & ~self.reached), np.flatnonzero(counts & self.reached)
         cost = np.append(np.zeros(len(links)), -WORTH * np.ones(levels.shape[1]))
-        result = linprog(cost, rows[below], self.bound[below], rows[equal], self.bound[equal], options=options)
+        # A later program solves for the change. No change is then feasible, whatever rounding the last one left.
+        now = np.append(self.share[links], np.zeros(levels.shape[1]))
+        room = np.where(self.reached, 0.0, np.maximum(self.bound - rows @ now, 0.0)) if now.any() else self.bound
+        bounds = np.column_stack([-now, np.full(len(now), np.inf)])
+        result = linprog(cost, rows[below], room[below], rows[equal], room[equal], bounds, options=options)
         if not result.success:
             return result, duals
         duals[below] = -result.ineqlin.marginals
-        self.share[links], level = np.maximum(result.x[: len(links)], 0.0), result.x[len(links) :][which]
+        self.share[links], level = np.maximum(now + result.x, 0.0)[: len(links)], result.x[len(links) :][which]
         size = abs(rows[below]).T @ np.abs(duals[below]) + abs(rows[equal]).T @ np.abs(result.eqlin.marginals)
         self.open[links] = result.lower.marginals[: len(links)] <= NOISE + 1e-7 * size[: len(links)]
         self.reached |= duals > NOISE

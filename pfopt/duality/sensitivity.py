@@ -159,8 +159,8 @@ def sensitivity(solution: Solution) -> Sensitivity:
 
     >>> from pfopt import solve
     >>> moves = sensitivity(solve([[1, 2], [1, 3]]))
-    >>> moves.derivative(supply=[1, 0]).throughput.tolist(), moves.supply_range(0)
-    ([0.5, 0.75], (0.0, 2.0))
+    >>> moves.derivative(supply=[1, 0]).throughput, np.round(moves.supply_range(0), 9)
+    (array([0.5 , 0.75]), array([0., 2.]))
     """
     if not isinstance(solution, Solution):
         raise InputError(f"sensitivity got a {type(solution).__name__}. Give a Solution, such as pfopt.solve(rates).")

@@ -85,7 +85,7 @@ def test_a_wrong_allocation_gives_status_1_and_a_witness(cli, file):
         (["solve"], 2, "either a FILE or --example"),
         (["solve", "none.csv"], 2, "Cannot read none.csv"),
         (["solve", "."], 2, "Cannot read"),
-        (["solve", "--example", "none"], 2, "two-by-two or office"),
+        (["solve", "--example", "none"], 2, "two-by-two, office or gpus"),
         (["solve", *TWO, "--values", "rssi"], 2, "built in"),
         (["solve", *TWO, "--tol", "x"], 2, "--tol"),
         (["solve", *TWO, "--exact", "--alpha", "2"], 2, "--exact"),

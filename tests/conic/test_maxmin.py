@@ -43,7 +43,7 @@ def test_a_floor_above_the_level_and_a_constraint_of_ones_own():
 
 @pytest.mark.parametrize("options", [{}, {"one_radio": True}, {"cap": 5}])
 def test_many_levels_whose_duals_span_many_orders(options):
-    stations, side = (128, 8) if "one_radio" in options else (256, 12)
+    stations, side = (128, 10) if "one_radio" in options else (256, 12)
     network = wlan.generate(stations, wlan.Layout.grid(side, side)).network
     solution = joint(network, alpha=math.inf, **options).solve()
     assert len(np.unique(solution.throughput.round(3))) > 5

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pfopt.algorithms.forest.demand import leaf_demand
-from pfopt.algorithms.forest.state import NONE, Forest, add_edge, fingerprint, remove_edge
+from pfopt.algorithms.forest.state import NONE, Forest, add_edge, fingerprint, hang, remove_edge
 from pfopt.algorithms.jit import step
 
 
@@ -73,11 +73,9 @@ def unfold(forest: Forest, item: int) -> int:
     change_pool(forest, item, -1)
     v = forest.progress[0].free_node
     node, link = forest.node[v], forest.home[item]
-    hub = forest.node[forest.hub[link]]
     forest.progress[0].free_node = node.edge
     node.edge, node.item = NONE, item
-    node.up = add_edge(forest, v, link, share)
-    node.depth, node.scale = hub.depth + 1, hub.scale * forest.rate[link]
+    hang(forest, forest.hub[link], add_edge(forest, v, link, share))
     forest.bridge[item] = v
     return v
 

@@ -9,6 +9,7 @@ from pfopt.algorithms.forest.passes import BARS, guard_against_cycling, plan_pas
 from pfopt.algorithms.forest.pivots import merge_trees
 from pfopt.algorithms.forest.starts import forget_curves, settle_all, start_greedily
 from pfopt.algorithms.forest.state import NONE, Forest, clear
+from pfopt.algorithms.forest.trees import settle_owed
 from pfopt.algorithms.jit import kernel, step
 from pfopt.algorithms.reference import by_reference
 from pfopt.arrays import Floats, Indices
@@ -43,7 +44,11 @@ def advance(*arguments: Any) -> tuple[bool, int, int]:
         plan_pass(forest)
         progress.stage, progress.cursor = RUNNING, 0
     optimal, max_work = False, progress.work + WORK_A_CALL
-    while price_items(forest, max_work, max_pivots):
+    while True:
+        ended = price_items(forest, max_work, max_pivots)
+        settle_owed(forest)
+        if not ended:
+            break
         if optimal := progress.pivots == progress.pivots_before_pass and progress.passes >= len(BARS) - 1:
             break
         guard_against_cycling(forest)

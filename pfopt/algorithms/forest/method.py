@@ -22,8 +22,8 @@ from pfopt.options import PLAIN, Criterion, Settings
 TOLERANCE = 1e-12
 # A large alpha is reached through these, each solved roughly, until one changes nothing. From cold, its trees take far
 # more pivots.
-WAYPOINTS = tuple(2.0**power for power in range(2, 18))
-ROUGHLY = 0.3
+WAYPOINTS = tuple(4 * 1.5**power for power in range(26))
+ROUGHLY = 0.1
 # Below this, rounding in 1 / alpha would cost more digits than taking alpha for 0 does.
 LEAST_ALPHA = 1e-9
 # A throughput stays within this many powers of e below its cap.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pfopt.algorithms.forest.pivots import best_link, enter
+from pfopt.algorithms.forest.pivots import HASTY_PASSES, best_link, enter
 from pfopt.algorithms.forest.state import NONE, Forest
 from pfopt.algorithms.jit import step
 
@@ -76,7 +76,7 @@ def guard_against_cycling(forest: Forest) -> None:
     """
     progress = forest.progress[0]
     progress.passes += 1
-    if progress.signature == progress.saved_signature and progress.passes > len(BARS):
+    if progress.signature == progress.saved_signature and progress.passes > HASTY_PASSES:
         progress.tolerance *= 4
     if progress.passes & (progress.passes - 1) == 0:
         progress.saved_signature = progress.signature

@@ -8,11 +8,17 @@ import numpy as np
 
 from pfopt.algorithms.forest.leaves import drop_edge, unfold
 from pfopt.algorithms.forest.state import NONE, Forest, add_edge, far_end, fingerprint, price_of
-from pfopt.algorithms.forest.trees import settle
+from pfopt.algorithms.forest.trees import rehang, settle
 from pfopt.algorithms.jit import step
 
 # In choosing among links to higher trees, a height counts this many times as much as a logarithm of a price.
 HEIGHT_WORTH = 10.0
+# A large tree is settled only once it has taken a link, or gained a node, for this many of its nodes.
+NODES_A_PIVOT = 4
+# That holds for loops, and for trees that join it and are this many times smaller.
+DWARFED = 10
+# From this pass on every pivot is settled at once, as the argument that the method ends requires.
+HASTY_PASSES = 30
 
 
 @step
@@ -45,13 +51,14 @@ def best_link(forest: Forest, item: int, least: float) -> tuple[int, float]:
 
 
 @step
-def push_round_loop(forest: Forest, bridge: int, hub: int, money: float) -> tuple[int, float]:
+def push_round_loop(forest: Forest, bridge: int, hub: int, money: float) -> tuple[int, float, bool]:
     """Shift money along the tree's path between a bridge and a hub, to make room on a new edge between them.
 
-    Along the path, edges lose and gain in turn. Returns the losing edge with the least money, and that money.
+    Along the path, edges lose and gain in turn. Returns the losing edge with the least money, that money, and
+    whether the hub hangs below that edge.
     """
     hubs = len(forest.level)
-    blocking, least = NONE, np.inf
+    blocking, least, above_hub = NONE, np.inf, False
     while bridge != hub:
         from_hub = forest.node[hub].depth >= forest.node[bridge].depth
         v = hub if from_hub else bridge
@@ -59,7 +66,7 @@ def push_round_loop(forest: Forest, bridge: int, hub: int, money: float) -> tupl
         edge, price = forest.edge[e], price_of(forest, e)
         if (v < hubs) == from_hub:
             if blocking == NONE or edge.share * price < least:
-                blocking, least = e, edge.share * price
+                blocking, least, above_hub = e, edge.share * price, from_hub
             edge.share = max(0.0, edge.share - money / price)
         else:
             edge.share += money / price
@@ -67,7 +74,7 @@ def push_round_loop(forest: Forest, bridge: int, hub: int, money: float) -> tupl
             hub = far_end(forest, e, v)
         else:
             bridge = far_end(forest, e, v)
-    return blocking, least
+    return blocking, least, above_hub
 
 
 @step
@@ -79,19 +86,33 @@ def attach(forest: Forest, item: int, link: int) -> int:
 
 
 @step
+def open_loop(forest: Forest, e: int) -> bool:
+    """Push money round a new edge's loop until another empties. Returns whether that cuts the hub off from the root."""
+    edge, blocking, money, above_hub = forest.edge[e], NONE, 0.0, False
+    for _ in range(2):
+        edge.share = money / price_of(forest, e)
+        found = push_round_loop(forest, edge.bridge, edge.hub, money)
+        blocking, money, above_hub = found if blocking == NONE else (blocking, money, above_hub)
+    drop_edge(forest, blocking)
+    return above_hub
+
+
+@step
 def enter(forest: Forest, item: int, link: int) -> None:
-    """Add a link. If it closes a loop, push money round the loop until another edge empties."""
+    """Add a link. In a large tree only a small part changes its prices against the rest, and settling can wait."""
     hub = forest.hub[link]
     one, other = forest.node[hub].root, forest.node[forest.hub[forest.home[item]]].root
+    large, small = (one, other) if forest.node[one].size >= forest.node[other].size else (other, one)
+    tree, joining = forest.node[large], 0 if one == other else forest.node[small].size
     e = attach(forest, item, link)
-    if one == other:
-        blocking, money = NONE, 0.0
-        for _ in range(2):
-            forest.edge[e].share = money / price_of(forest, e)
-            found, least = push_round_loop(forest, forest.edge[e].bridge, hub, money)
-            blocking, money = (found, least) if blocking == NONE else (blocking, money)
-        drop_edge(forest, blocking)
-    settle(forest, one if forest.node[one].size >= forest.node[other].size else other)
+    hub_moves = open_loop(forest, e) if one == other else one == small
+    tree.owed += joining + 1
+    hasty = forest.progress[0].passes < HASTY_PASSES and (forest.plain or abs(forest.height[large]) < np.inf)
+    if not hasty or max(tree.owed * NODES_A_PIVOT, joining * DWARFED) >= tree.size:
+        settle(forest, large)
+    elif forest.edge[e].link != NONE:
+        tree.size += joining
+        rehang(forest, forest.edge[e].bridge if hub_moves else hub, e)
 
 
 @step

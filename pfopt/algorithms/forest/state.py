@@ -27,6 +27,7 @@ NODE = np.dtype(
         ("leaves", "i4"),
         ("item", "i4"),
         ("size", "i4"),  # of the tree, at its root
+        ("owed", "i4"),  # at a root, the links and nodes that have entered since the tree was settled
     ],
     align=True,
 )
@@ -130,6 +131,18 @@ def next_edge(forest: Forest, e: int, v: int) -> int:
 @step
 def far_end(forest: Forest, e: int, v: int) -> int:
     return forest.edge[e].hub + forest.edge[e].bridge - v
+
+
+@step
+def hang(forest: Forest, v: int, e: int) -> int:
+    """Put the far end of an edge below ``v``, with the ratio that the KKT condition (5) fixes. Returns that node."""
+    w, is_hub = far_end(forest, e, v), v < len(forest.level)
+    node, child, edge = forest.node[v], forest.node[w], forest.edge[e]
+    child.up, child.depth, child.root = e, node.depth + 1, node.root
+    child.scale = node.scale * edge.rate if is_hub else node.scale / edge.rate
+    if not forest.plain:
+        forest.curve[w].tilt = forest.curve[v].tilt + (edge.log_rate if is_hub == forest.wide else -edge.log_rate)
+    return w
 
 
 @step

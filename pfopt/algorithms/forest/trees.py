@@ -6,7 +6,7 @@ import numpy as np
 
 from pfopt.algorithms.forest.balance import balance, balance_plain
 from pfopt.algorithms.forest.leaves import drop_edge
-from pfopt.algorithms.forest.state import NONE, Forest, far_end, next_edge
+from pfopt.algorithms.forest.state import NONE, Forest, far_end, hang, next_edge
 from pfopt.algorithms.jit import routine, step
 
 # Money below this part of that at both ends of an edge is rounding noise on an exact zero.
@@ -16,31 +16,26 @@ LIGHT_ROOT = 1e-2
 
 
 @step
-def walk(forest: Forest, root: int) -> int:
-    """List a tree breadth first, with the ratios that the KKT condition (5) fixes. Returns its size."""
-    hubs = len(forest.level)
+def plant(forest: Forest, root: int) -> None:
     top = forest.node[root]
-    top.up, top.depth, top.root, top.scale = NONE, 0, root, 1.0
+    top.up, top.depth, top.root, top.scale, top.owed = NONE, 0, root, 1.0, 0
     if not forest.plain:
         forest.curve[root].tilt = 0.0
-    forest.order[0] = root
+
+
+@step
+def walk(forest: Forest, top: int) -> int:
+    """List a node and all that hangs below it, breadth first. Returns how many."""
+    forest.order[0] = top
     done, size = 0, 1
     while done < size:
         v = forest.order[done]
         node, e, done = forest.node[v], forest.node[v].edge, done + 1
         while e != NONE:
             if e != node.up:
-                w = far_end(forest, e, v)
-                child, edge = forest.node[w], forest.edge[e]
-                child.up, child.depth, child.root = e, node.depth + 1, root
-                child.scale = node.scale * edge.rate if v < hubs else node.scale / edge.rate
-                if not forest.plain:
-                    to_channel = (v < hubs) == forest.wide
-                    forest.curve[w].tilt = forest.curve[v].tilt + (edge.log_rate if to_channel else -edge.log_rate)
-                forest.order[size] = w
+                forest.order[size] = hang(forest, v, e)
                 size += 1
             e = next_edge(forest, e, v)
-    top.size = size
     forest.progress[0].work += 4 * size
     return size
 
@@ -115,7 +110,8 @@ def settle(forest: Forest, hub: int) -> None:
     waiting, rerooted = 1, False
     while waiting:
         root = forest.stack[waiting - 1]
-        size = walk(forest, root)
+        plant(forest, root)
+        size = forest.node[root].size = walk(forest, root)
         factor, height = (balance_plain(forest, size), 0.0) if forest.plain else balance(forest, size)
         richest = richest_hub(forest, size)
         rerooted = not rerooted and forest.node[root].money < LIGHT_ROOT * forest.node[richest].money
@@ -126,3 +122,21 @@ def settle(forest: Forest, hub: int) -> None:
         if waiting == before:
             set_levels(forest, size, factor, height)
             waiting -= 1
+
+
+@step
+def rehang(forest: Forest, v: int, e: int) -> None:
+    """Walk just the part of a tree that now hangs from ``v`` by a new edge. The root's price stays."""
+    root, sign = forest.node[v].root, 1.0 if forest.wide else -1.0
+    size = walk(forest, hang(forest, v, e))
+    if forest.plain:
+        set_levels(forest, size, forest.level[root], 0.0)
+    else:
+        set_levels(forest, size, sign * forest.level[root], -sign * forest.height[root])
+
+
+@step
+def settle_owed(forest: Forest) -> None:
+    for hub in range(len(forest.level)):
+        if forest.node[hub].owed and forest.node[hub].root == hub:
+            settle(forest, hub)
