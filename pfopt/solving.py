@@ -43,6 +43,7 @@ class Algorithm(NamedTuple):
 _LINKS_FOR_LEVELS = 2000
 # A part of a channel that may be no more than the error of a sum.
 _ROUNDING = 1e-13
+_EXACT = 1e-11
 _LIMITS = frozenset({"max_iter", "time_limit"})
 ALGORITHMS = {
     "forest": Algorithm("forest.method", "forest", _LIMITS),
@@ -242,6 +243,11 @@ def with_witness(allocation: Allocation, criterion: Criterion, tol: float, outco
     """Judge an allocation with the prices that an algorithm found."""
     if outcome.prices is None or not (needs_witness(criterion) or criterion.alpha == math.inf):
         return check_bids(allocation, criterion, tol)
+    # Without limits, the prices are needed only where a throughput is next to 0.
+    if 0 < criterion.alpha < 1 and not criterion.limited:
+        verdict = check_bids(allocation, criterion, tol)
+        if verdict.certificate.worst <= _EXACT and verdict.certificate.ok:
+            return verdict
     if outcome.heights is not None:
         return check_ladder(allocation, criterion, tol, Ladder(outcome.heights, outcome.prices))
     witness = Witness(outcome.prices, outcome.duals.get("one_radio"))

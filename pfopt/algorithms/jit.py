@@ -31,6 +31,24 @@ class _Unfinished(compiler.Compiler):
         return super().compile_extra(function)
 
 
+class _Whole(compiler.Compiler):
+    """Keeps a kernel's steps private. The process that compiles it would otherwise call their unfinished copies."""
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
+        library.enable_object_caching()
+        optimise = library._optimize_final_module
+
+        def in_private() -> None:
+            for linked in library._final_module.functions:
+                if linked.linkage.name == "linkonce_odr" and linked.name.startswith("_ZN5pfopt"):
+                    linked.linkage = "internal"
+            optimise()
+
+        library._optimize_final_module = in_private
+        return super().compile_extra(function)
+
+
 def _inner(function: _Function, inline: bool) -> _Function:
     """Numba would compile it again for each width of an integer argument, and for each constant."""
     compiled = numba.njit(**_OPTIONS, forceinline=inline, no_cpython_wrapper=True, pipeline_class=_Unfinished)(function)
@@ -76,7 +94,7 @@ def kernel(function: _Function, **options: bool) -> _Function:
     Numba caches beside the source, or in the user's cache folder if the install is read-only. With neither
     writable it raises, and the function is compiled once in each process instead.
     """
-    compiled = numba.njit(**(_OPTIONS | options))(function)
+    compiled = numba.njit(**(_OPTIONS | options), pipeline_class=_Whole)(function)
     with contextlib.suppress(RuntimeError):
         compiled._cache = _Cache(function)
         compiled._cache.threaded = options.get("parallel", False)

@@ -29,6 +29,7 @@ LEAST_ALPHA = 1e-9
 # A throughput stays within this many powers of e below its cap.
 SPAN = 300
 _UNLIMITED = 2**62
+_NO_PULL = np.empty(0, np.float32)
 _NOTHING = np.empty(0), np.empty(0), np.empty(0, WANT), np.empty(0, CURVE), np.empty(0, np.int32), np.empty(0, np.int32)
 
 
@@ -46,7 +47,10 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
     max_pivots, found = min(settings.max_iter or _UNLIMITED, _UNLIMITED), 0
     deadline = settings.time_limit and time.perf_counter() + settings.time_limit
     path = [*(waypoint for waypoint in WAYPOINTS if 2 * waypoint < alpha), alpha]
-    pull = _NOTHING[0] if plain else _pull(arrays, criterion, path[0])
+    pull = _NO_PULL
+    if not plain:
+        pull = _pull(arrays, criterion, path[0])
+        _bound(arrays, whole, criterion)
 
     def go_on() -> str | None:
         nonlocal found
@@ -55,7 +59,7 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
 
     while path:
         waypoint, before = path.pop(0), int(arrays.progress["pivots"][0])
-        _aim(arrays, whole, criterion, waypoint)
+        _aim(arrays, criterion, waypoint)
         status = drive(go_on, deadline and deadline - time.perf_counter())
         if status == "time limit":
             max_pivots = 0
@@ -132,23 +136,39 @@ def _allocate(network: Network, plain: bool) -> tuple[Forest, Indices | None]:
 
 
 def _claims(weights: Floats, criterion: Criterion, slope: float) -> Any:
+    """One for each user, or one for all."""
     if criterion.alpha < math.inf:
-        return slope * np.log(weights)
-    return np.zeros(len(weights)) if criterion.priority is None else np.log(criterion.priority)
+        return slope * np.log(weights if np.ptp(weights) else weights[0])
+    return 0.0 if criterion.priority is None else np.log(criterion.priority)
 
 
-def _pull(arrays: Forest, criterion: Criterion, alpha: float) -> Floats:
-    """For the greedy start, which needs only be near: with a small alpha the powers would overflow."""
+def _pull(arrays: Forest, criterion: Criterion, alpha: float) -> Any:
+    """For the greedy start, which needs only be near: single precision does, and a small alpha would overflow."""
     slope = 1 / max(alpha, 0.25)
     claims = _claims(arrays.weight, criterion, slope)
-    pull = slope * arrays.log_rate
-    if np.ptp(claims):
+    pull = np.multiply(slope, arrays.log_rate, dtype=np.float32)
+    if isinstance(claims, np.ndarray):
         pull += claims[arrays.hub] if arrays.wide else claims.repeat(np.diff(arrays.start))
     pull -= pull.max()
-    return np.exp(pull, out=pull)
+    return np.exp(np.maximum(pull, -80, out=pull), out=pull)
 
 
-def _aim(arrays: Forest, network: Network, criterion: Criterion, alpha: float) -> None:
+def _bound(arrays: Forest, network: Network, criterion: Criterion) -> None:
+    """Each user gets a cap that it cannot reach and a floor that no one can see, which keep the powers in range."""
+    want, served, start = arrays.want, network.served, arrays.hub_start if arrays.wide else arrays.start
+    cap = np.ones(len(want))
+    cap[served] = 2 * np.add.reduceat(network.links.rate, start[:-1][served])
+    want["floor"] = floor = 0.0 if criterion.floor is None else criterion.floor * served
+    want["cap"] = cap = np.minimum(np.maximum(cap, floor), math.inf if criterion.cap is None else criterion.cap)
+    if criterion.alpha < LEAST_ALPHA:
+        want["low_end"], want["high_end"] = -TIE, TIE
+        return
+    with np.errstate(divide="ignore"):
+        want["high_end"] = high = np.log(cap)
+        want["low_end"] = np.maximum(np.log(floor), high - SPAN)
+
+
+def _aim(arrays: Forest, criterion: Criterion, alpha: float) -> None:
     """Set the alpha that the forest is to be optimal for. Its shares stay feasible."""
     progress = arrays.progress[0]
     progress["tolerance"], progress["alpha"] = TOLERANCE, alpha if alpha >= LEAST_ALPHA else 0.0
@@ -157,16 +177,7 @@ def _aim(arrays: Forest, network: Network, criterion: Criterion, alpha: float) -
     progress["slope"] = slope = 1 / alpha if alpha >= LEAST_ALPHA else 1.0
     progress["least_gain"], progress["passes"] = ROUGHLY * (alpha < criterion.alpha), 0
     progress["stage"] = min(progress["stage"], NEW_GOAL)
-    # Each user gets a cap that it cannot reach and a floor that no one can see, which keep the powers in range.
-    want, beyond = arrays.want, 2 * group_sum(network.links.user, network.links.rate, network.shape[0])
-    floor = np.zeros(len(want)) if criterion.floor is None else criterion.floor * network.served
-    beyond = np.where(network.served, np.maximum(beyond, floor), 1.0)
-    cap = beyond if criterion.cap is None else np.minimum(criterion.cap, beyond)
-    want["claim"], want["floor"], want["cap"] = _claims(network.weights, criterion, slope), floor, cap
-    with np.errstate(divide="ignore"):
-        high = np.log(cap)
-        ends = (np.maximum(np.log(floor), high - SPAN), high) if progress["alpha"] else (-TIE, TIE)
-    want["low_end"], want["high_end"] = ends
+    arrays.want["claim"] = _claims(arrays.weight, criterion, slope)
 
 
 def _check_floors(arrays: Forest, network: Network, floor: Floats) -> None:

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from pfopt.algorithms.forest.leaves import change_pool
 from pfopt.algorithms.forest.state import NONE, Forest
 from pfopt.algorithms.forest.trees import settle
 from pfopt.algorithms.jit import step
-from pfopt.arrays import Floats
 
-SWEEPS = 3
+# Outside plain PF a sweep costs more, and a third saves less than it costs.
+PLAIN_SWEEPS, SWEEPS = 3, 2
 
 
 @step
-def leaf_size(forest: Forest, pull: Floats, item: int, link: int) -> float:
+def leaf_size(forest: Forest, pull: Any, item: int, link: int) -> float:
     """What an item adds to the pool of the hub at the end of ``link``."""
     return forest.rate[link] if forest.wide else forest.weight[item] if forest.plain else pull[link] / forest.rate[link]
 
 
 @step
-def sweep(forest: Forest, pull: Floats) -> None:
+def sweep(forest: Forest, pull: Any) -> None:
     """Move each item to the hub where it would be worth most, counting its own effect on that hub.
 
     Until the first trees are settled, ``level`` holds the pools. Outside plain PF, ``pull`` has (c b)^(1 / alpha).
@@ -49,8 +51,8 @@ def sweep(forest: Forest, pull: Floats) -> None:
 
 
 @step
-def start_greedily(forest: Forest, pull: Floats) -> None:
-    for _ in range(SWEEPS):
+def start_greedily(forest: Forest, pull: Any) -> None:
+    for _ in range(PLAIN_SWEEPS if forest.plain else SWEEPS):
         sweep(forest, pull)
     forget_curves(forest)
     for item in range(len(forest.home)):
