@@ -144,7 +144,7 @@ def run(job: Job, method: str, settings: Settings) -> Solution:
     method = method_name(method)
     automatic = method == "auto"
     if automatic:
-        names: tuple[str, ...] = (*(name for name in GENERAL if not _lacks(name, job.criterion)), *solvers.SOLVERS)
+        names: tuple[str, ...] = (*(name for name in GENERAL if _takes(name, job.criterion)), *solvers.SOLVERS)
     else:
         names = (method,)
         check_applies(job, method)
@@ -203,15 +203,18 @@ def check_applies(job: Job, name: str) -> None:
     return None
 
 
+def _takes(name: str, criterion: Criterion) -> bool:
+    return GENERAL[name][1](criterion) and not (criterion.individual or criterion.constraints)
+
+
 def _lacks(name: str, criterion: Criterion) -> str | None:
     """Why an algorithm cannot solve a model."""
     if name not in GENERAL:
         extensions = criterion.extensions()
         return f"solves joint-channel PF only, not {', '.join(extensions)}" if extensions else None
-    what, takes = GENERAL[name]
-    if takes(criterion) and not (criterion.individual or criterion.constraints):
+    if _takes(name, criterion):
         return None
-    return f"solves {what}, but not {', '.join(criterion.extensions()) or 'plain PF'}"
+    return f"solves {GENERAL[name][0]}, but not {', '.join(criterion.extensions()) or 'plain PF'}"
 
 
 def honoured(name: str) -> frozenset[str]:

@@ -28,6 +28,8 @@ class _Unfinished(compiler.Compiler):
     def compile_extra(self, function: Any) -> Any:
         library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
         library._optimize_final_module = lambda: None
+        # A routine only reads the tuple at the address that it gets, so its loops need not fetch the fields anew.
+        self.state.flags.noalias = not self.state.flags.forceinline
         return super().compile_extra(function)
 
 
@@ -67,7 +69,7 @@ def step(function: _Function) -> _Function:
 
 
 def routine(function: _Function) -> _Function:
-    """Compile a large step that has several callers, once."""
+    """Compile a large step that has several callers, once. Its arguments must not overlap in memory."""
     return _inner(function, inline=False)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 import time
 from typing import Any
@@ -44,21 +45,21 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
     arrays, original = _allocate(whole, plain)
     most = len(arrays.home) + len(arrays.level)
     link, share = np.empty(most, dtype=np.intp), np.empty(most)
-    max_pivots, found = min(settings.max_iter or _UNLIMITED, _UNLIMITED), 0
+    max_pivots, pivots, found = min(settings.max_iter or _UNLIMITED, _UNLIMITED), 0, 0
     deadline = settings.time_limit and time.perf_counter() + settings.time_limit
-    path = [*(waypoint for waypoint in WAYPOINTS if 2 * waypoint < alpha), alpha]
+    path = [*WAYPOINTS[: bisect.bisect_left(WAYPOINTS, alpha / 2)], alpha]
     pull = _NO_PULL
     if not plain:
         pull = _pull(arrays, criterion, path[0])
         _bound(arrays, whole, criterion)
 
     def go_on() -> str | None:
-        nonlocal found
+        nonlocal pivots, found
         optimal, pivots, found = advance(*arrays, pull, max_pivots, link, share)
         return "optimal" if optimal else "iteration limit" if pivots >= max_pivots else None
 
     while path:
-        waypoint, before = path.pop(0), int(arrays.progress["pivots"][0])
+        waypoint, before = path.pop(0), pivots
         _aim(arrays, criterion, waypoint)
         status = drive(go_on, deadline and deadline - time.perf_counter())
         if status == "time limit":
@@ -66,13 +67,13 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
             go_on()
         if status != "optimal":
             break
-        if arrays.progress["pivots"][0] == before:
+        if pivots == before:
             del path[:-1]
     used, share = link[:found] if original is None else original[link[:found]], share[:found]
     if network._supplied:
         share *= network.supply[network.links.channel[used]]
     if plain:
-        return Outcome(used, share, status, int(arrays.progress["pivots"][0]))
+        return Outcome(used, share, status, pivots)
     prices, heights = _prices(arrays, alpha)
     if status == "optimal" and criterion.floor is not None:
         _check_floors(arrays, network, criterion.floor)
@@ -83,15 +84,7 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
             raise nothing_left(network, np.flatnonzero(left_out))
         if heights is not None:
             share[left_out[user]], heights[heights < unseen.max()] = 0.0, 0.0
-    return Outcome(
-        used[share > 0],
-        share[share > 0],
-        status,
-        int(arrays.progress["pivots"][0]),
-        None,
-        prices / network.supply,
-        heights,
-    )
+    return Outcome(used[share > 0], share[share > 0], status, pivots, None, prices / network.supply, heights)
 
 
 def _occupied(start: Indices) -> int:
@@ -138,7 +131,7 @@ def _allocate(network: Network, plain: bool) -> tuple[Forest, Indices | None]:
 def _claims(weights: Floats, criterion: Criterion, slope: float) -> Any:
     """One for each user, or one for all."""
     if criterion.alpha < math.inf:
-        return slope * np.log(weights if np.ptp(weights) else weights[0])
+        return slope * np.log(weights if np.count_nonzero(weights != weights[0]) else weights[0])
     return 0.0 if criterion.priority is None else np.log(criterion.priority)
 
 

@@ -20,7 +20,7 @@ def price_items(forest: Forest, max_work: int, max_pivots: int) -> bool:
     for item in range(progress.cursor, len(forest.home)):
         if not forest.pending[item] or forest.home[item] == NONE:
             continue
-        link, gain = best_link(forest, item, margin)
+        link, gain = best_link(forest, item, margin, forest.start[item], forest.start[item + 1])
         if link != NONE:
             if gain < bar:
                 continue

@@ -22,30 +22,30 @@ HASTY_PASSES = 30
 
 
 @step
-def best_link(forest: Forest, item: int, least: float) -> tuple[int, float]:
-    """The item's link of greatest gain over its present one, or NONE if none gains more than the part ``least``.
+def best_link(forest: Forest, item: int, least: float, first: int, last: int) -> tuple[int, float]:
+    """In a range of an item's links, the one that gains most, or NONE if none gains more than the part ``least``.
 
     Unsigned indices spare the hottest loops Numba's test for negative ones.
     """
     best: Any = NONE
     home = np.uintp(forest.home[item])
-    here, first, last = np.uintp(forest.hub[home]), np.uintp(forest.start[item]), np.uintp(forest.start[item + 1])
+    here, links = np.uintp(forest.hub[home]), range(np.uintp(first), np.uintp(last))
     if forest.plain:
         present = forest.rate[home] * forest.level[here]
         most = (1 + least) * present
-        for link in range(first, last):
+        for link in links:
             value = forest.rate[link] * forest.level[np.uintp(forest.hub[link])]
-            if value > most and link != home:
+            if value > most:
                 best, most = np.intp(link), value
         return best, most / present - 1
     present, height = forest.log_rate[home] + forest.level[here], forest.height[here]
     level_with = forest.progress[0].tolerance * (max(1.0, abs(height)) if abs(height) < np.inf else 1.0)
-    for link in range(first, last):
+    for link in links:
         there = np.uintp(forest.hub[link])
         gain, rise = forest.log_rate[link] + forest.level[there] - present, forest.height[there] - height
         if rise > level_with:
             gain = max(1e-6, gain + HEIGHT_WORTH * rise) if rise < 100 else 1e4 + forest.log_rate[link]
-        if gain > least and rise >= -level_with and link != home:
+        if gain > least and rise >= -level_with:
             best, least = np.intp(link), gain
     return best, least
 
@@ -126,15 +126,18 @@ def top(forest: Forest, hub: int) -> int:
 
 @step
 def merge_trees(forest: Forest) -> None:
-    """Enter at once each item's best link, if it joins two trees and loses nothing. They are then all unsettled.
+    """Enter at once each item's best link on either side of its own, if it joins two trees and loses nothing.
 
     A tree that grows link by link is walked once for each. Along a chain of ties that would take quadratic time.
+    The trees are left unsettled.
     """
     for item in range(len(forest.home)):
-        if forest.home[item] != NONE:
-            link, _ = best_link(forest, item, -forest.progress[0].tolerance)
+        home = forest.home[item]
+        for side in range(0 if home == NONE else 2):
+            first, last = (home + 1, forest.start[item + 1]) if side else (forest.start[item], home)
+            link, _ = best_link(forest, item, -forest.progress[0].tolerance, first, last)
             if link != NONE:
-                one, other = top(forest, forest.hub[link]), top(forest, forest.hub[forest.home[item]])
+                one, other = top(forest, forest.hub[link]), top(forest, forest.hub[home])
                 if one != other:
                     attach(forest, item, link)
                     forest.node[one].root = other

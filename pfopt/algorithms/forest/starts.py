@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numba
 import numpy as np
 
 from pfopt.algorithms.forest.leaves import change_pool
@@ -22,6 +23,28 @@ def leaf_size(forest: Forest, pull: Any, item: int, link: int) -> float:
 
 
 @step
+def best_home(forest: Forest, pull: Any, item: int) -> int:
+    """Each case has its own loop, without a branch: these loops are half the time of a large, easy network."""
+    pool, hub, rate = forest.level, forest.hub, forest.rate
+    links, most = range(np.uintp(forest.start[item]), np.uintp(forest.start[item + 1])), -1.0
+    best: Any = np.uintp(forest.start[item])
+    if forest.wide:
+        for link in links:
+            other = np.uintp(hub[link])
+            value = (forest.weight[other] * rate[link] if forest.plain else pull[link]) / (pool[other] + rate[link])
+            best, most = link if value > most else best, max(most, value)
+    elif forest.plain:
+        for link in links:
+            value = rate[link] / (pool[np.uintp(hub[link])] + forest.weight[item])
+            best, most = link if value > most else best, max(most, value)
+    else:
+        for link in links:
+            value = pull[link] * rate[link] / (pool[np.uintp(hub[link])] * rate[link] + pull[link])
+            best, most = link if value > most else best, max(most, value)
+    return numba.intp(best)
+
+
+@step
 def sweep(forest: Forest, pull: Any) -> None:
     """Move each item to the hub where it would be worth most, counting its own effect on that hub.
 
@@ -29,25 +52,15 @@ def sweep(forest: Forest, pull: Any) -> None:
     """
     pool = forest.level
     for item in range(len(forest.home)):
-        best = forest.home[item]
-        if best != NONE:
-            hub = forest.hub[best]
-            pool[hub] = max(0.0, pool[hub] - leaf_size(forest, pull, item, best))
-        most = -1.0
-        for link in range(forest.start[item], forest.start[item + 1]):
-            at = np.uintp(link)
-            rate, other = forest.rate[at], np.uintp(forest.hub[at])
-            if forest.wide:
-                value = (forest.weight[other] * rate if forest.plain else pull[at]) / (pool[other] + rate)
-            elif forest.plain:
-                value = rate / (pool[other] + forest.weight[item])
-            else:
-                value = pull[at] * rate / (pool[other] * rate + pull[at])
-            best = link if value > most or best == NONE else best
-            most = max(most, value)
-        if best != NONE:
-            pool[forest.hub[best]] += leaf_size(forest, pull, item, best)
-            forest.home[item] = best
+        if forest.start[item] == forest.start[item + 1]:
+            continue
+        link = forest.home[item]
+        if link != NONE:
+            hub = np.uintp(forest.hub[link])
+            pool[hub] = max(0.0, pool[hub] - leaf_size(forest, pull, item, link))
+        link = best_home(forest, pull, item)
+        forest.home[item], hub = link, np.uintp(forest.hub[link])
+        pool[hub] += leaf_size(forest, pull, item, link)
 
 
 @step
