@@ -18,6 +18,7 @@ from pfopt.arrays import Mask
 from pfopt.errors import InputError
 
 INVISIBLE = " \t\r\n\u00a0\u202f\u200b\ufeff"
+_LONG, _ENDS = 100_000, 10
 
 
 def spelled(value: object) -> str:
@@ -90,24 +91,45 @@ class Cells(NamedTuple):
 
 def _encoded(column: Any) -> tuple[np.ndarray, Any, Any]:
     """Each cell's index, -1 for a null; the text that each index becomes; and the distinct texts."""
-    lengths, top = None, column.slice(0, 1000)
-    # A long table's first column repeats each label for some rows. Hashing each run once halves the time.
-    if (
-        column.type == pa.string()
-        and len(column) > 100_000
-        and pc.mean(pc.equal(top[1:], top[:-1]).fill_null(False)).as_py() > 0.5
-    ):
-        runs = [pc.run_end_encode(chunk) for chunk in column.chunks if len(chunk)]
-        lengths = np.concatenate([np.diff(run.run_ends.to_numpy(), prepend=np.int32(0)) for run in runs])
-        column = pa.chunked_array([run.values for run in runs])
-    encoded = column.dictionary_encode().combine_chunks()
-    indices, raw = encoded.indices, encoded.dictionary.cast(pa.string()).fill_null("")
+    indices, raw = _by_runs(column) if _repeats(column) else _hashed(column)
     texts, merged = pc.utf8_trim(raw, INVISIBLE), slice(None)
     if not texts.equals(raw):
-        again = texts.dictionary_encode()
-        texts, merged = again.dictionary, again.indices.to_numpy()
-    indices = (indices.cast(pa.int32()).fill_null(-1) if indices.null_count else indices).to_numpy()
-    return indices if lengths is None else indices.repeat(lengths), merged, texts
+        merged, texts = _hashed(pa.chunked_array([texts]))
+    return indices, merged, texts
+
+
+def _hashed(column: Any) -> tuple[Any, Any]:
+    encoded = column.dictionary_encode().combine_chunks()
+    indices = encoded.indices.cast(pa.int32()).fill_null(-1) if encoded.indices.null_count else encoded.indices
+    return indices.to_numpy(), encoded.dictionary.cast(pa.string()).fill_null("")
+
+
+def _repeats(column: Any) -> bool:
+    """Whether each text stays for some rows, as in a long table's first column."""
+    if column.type != pa.string() or len(column) < _LONG or column.null_count:
+        return False
+    return bool(flags(pc.equal(column[1:1000], column[:999])).mean() > 0.5)
+
+
+def _by_runs(column: Any) -> tuple[Any, Any]:
+    """Hashing is most of the time of reading. A run needs it once, and sorted runs not at all."""
+    starts = np.append(True, flags(pc.not_equal(column[1:], column[:-1])))
+    run, texts = np.cumsum(starts, dtype=np.int32) - 1, column.filter(starts)
+    if _sorted_and_distinct(texts):
+        return run, texts.combine_chunks()
+    indices, texts = _hashed(texts)
+    return indices.take(run), texts
+
+
+def _sorted_and_distinct(texts: Any) -> bool:
+    """Sorted as words or as numbers. A header and a total are not, so the texts at the ends are looked up."""
+    if len(texts) < 3 * _ENDS:
+        return False
+    body, ends = texts[_ENDS:-_ENDS], pa.concat_arrays([*texts[:_ENDS].chunks, *texts[-_ENDS:].chunks])
+    rises, grows = flags(pc.less(body[:-1], body[1:])), np.diff(pc.binary_length(body).to_numpy())
+    if not (rises.all() or np.where(grows == 0, rises, grows > 0).all()):
+        return False
+    return len(ends.unique()) == len(ends) and not flags(pc.is_in(body, ends)).any()
 
 
 class Row(NamedTuple):

@@ -121,7 +121,8 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
         request.facts.append("values in %")
         values, units = values / (100 if request.values == "share" else 1), {}
     table = values[cells.codes]
-    return table if request.survey else _in_one_unit(table, cells, units, names, place, request), blank[cells.codes]
+    blank = blank[cells.codes] if blank[1:].any() else cells.codes == 0
+    return table if request.survey else _in_one_unit(table, cells, units, names, place, request), blank
 
 
 def _not_a_number(text: str) -> str:
