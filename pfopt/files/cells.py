@@ -98,7 +98,18 @@ def _encoded(column: Any) -> tuple[np.ndarray, Any, Any]:
     return indices, merged, texts
 
 
+def _is_long_text(column: Any) -> bool:
+    return column.type == pa.string() and len(column) >= _LONG and not column.null_count
+
+
 def _hashed(column: Any) -> tuple[Any, Any]:
+    """Arrow hashes a number twice as fast as a text, so short texts are padded to the 8 bytes of one."""
+    if _is_long_text(column) and pc.max(pc.binary_length(column)).as_py() <= 8:
+        padded = pc.ascii_rpad(column, 8).cast(pa.binary()).cast(pa.binary(8))
+        encoded = pa.chunked_array([chunk.view(pa.int64()) for chunk in padded.chunks]).dictionary_encode()
+        encoded = encoded.combine_chunks()
+        texts = encoded.dictionary.view(pa.binary(8)).cast(pa.binary()).view(pa.string())
+        return encoded.indices.to_numpy(), pc.ascii_rtrim(texts, " ")
     encoded = column.dictionary_encode().combine_chunks()
     indices = encoded.indices.cast(pa.int32()).fill_null(-1) if encoded.indices.null_count else encoded.indices
     return indices.to_numpy(), encoded.dictionary.cast(pa.string()).fill_null("")
@@ -106,9 +117,7 @@ def _hashed(column: Any) -> tuple[Any, Any]:
 
 def _repeats(column: Any) -> bool:
     """Whether each text stays for some rows, as in a long table's first column."""
-    if column.type != pa.string() or len(column) < _LONG or column.null_count:
-        return False
-    return bool(flags(pc.equal(column[1:1000], column[:999])).mean() > 0.5)
+    return _is_long_text(column) and bool(flags(pc.equal(column[1:1000], column[:999])).mean() > 0.5)
 
 
 def _by_runs(column: Any) -> tuple[Any, Any]:

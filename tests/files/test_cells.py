@@ -28,8 +28,19 @@ def changed(at, text):
     ],
 )
 def test_a_long_column_of_runs_has_one_code_for_each_label(labels):
-    cells = np.repeat(labels, 4).tolist()
+    check(np.repeat(labels, 4).tolist())
+
+
+@pytest.mark.parametrize(
+    "odd", ["a ", " a", "a\0", "", " " * 8, "12345678", "123456789", "é" * 4, "é" * 5, "\u00a0a", None]
+)
+def test_a_long_column_of_short_texts_has_one_code_for_each(odd):
+    check(["a", "é", odd, "1234567", "A", "1.5"] * 20_000)
+
+
+def check(cells):
     chunks = [cells[first : first + 7001] for first in range(0, len(cells), 7001)]
-    column = Cells.of_columns([pa.chunked_array([[], *chunks, []], pa.string())]).at(slice(None), 0)
-    assert column.strings() == [cell.strip() for cell in cells]
-    assert len(set(column.codes.tolist())) == len({label.strip() for label in labels})
+    array = pa.chunked_array([[], *chunks, []], pa.string())[1:]
+    column, expected = Cells.of_columns([array]).at(slice(None), 0), [(cell or "").strip() for cell in cells[1:]]
+    assert column.strings() == expected
+    assert len(set(column.codes.tolist())) == len(set(expected))
