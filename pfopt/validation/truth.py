@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from pfopt.allocation import Allocation, as_allocation
-from pfopt.arrays import Floats
+from pfopt.arrays import Floats, group_sum
 from pfopt.certificate.feasibility import own_scale
 from pfopt.network import Network
 from pfopt.options import Criterion
@@ -35,4 +35,10 @@ def distance(network: Network, criterion: Criterion, throughput: Floats, right: 
     if criterion.alpha == 0:
         return abs(criterion.utility(network, throughput) / criterion.utility(network, right) - 1)
     apart = np.abs(throughput - right) / own_scale(network, criterion, right)
-    return float(apart.max(initial=0.0, where=network.served & (throughput != right)))
+    differs = network.served & (throughput != right)
+    if criterion.alpha == math.inf and criterion.floor is not None:
+        # The floors of others can leave a user nothing. Against that, any rounding would be an infinite error.
+        user, channel, rate = network.links
+        alone = group_sum(user, rate * network.supply[channel], len(right))
+        differs &= ~(np.maximum(throughput, right) <= 1e-14 * alone)
+    return float(apart.max(initial=0.0, where=differs))

@@ -10,6 +10,7 @@ from pfopt.certificate import bids
 from pfopt.validation.cases import MODELS, Recipe
 from pfopt.validation.planting import planted
 from pfopt.validation.trial import shrunk
+from pfopt.validation.truth import distance
 from pfopt.views.plots.profiles import profile
 from tests.helpers import close, seeds
 
@@ -25,6 +26,21 @@ def test_a_planted_answer_is_optimal_on_any_part_of_its_model():
                 model.solve().utility,
                 1e-8,
             )
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_rounding_is_no_error_where_floors_leave_a_user_nothing(unit):
+    network = pfopt.Network(unit * np.array([[1.0], [1], [1], [2], [2]]), supply=[1.5])
+    right = unit * np.array([0, 0.25, 0.5, 0.75, 0.75])
+    model = pfopt.joint(network, alpha=math.inf, floor=right, priority=[4, 1, 2, 3, 1])
+
+    def apart(first):
+        return distance(network, model.criterion, np.append(first * unit, right[1:]), right)
+
+    assert distance(network, model.criterion, model.solve().throughput, right) < 1e-12
+    assert apart(2e-16) == 0
+    assert apart(1e-9) > 1
+    assert not apart(math.nan) <= 1
 
 
 def test_every_model_passes_on_planted_and_proved_instances(cli, tmp_path):
