@@ -7,6 +7,7 @@ module           checks
 ===============  ==========================================================================
 ``feasibility``  the channels' supplies, and the floors, caps and radios
 ``bids``         every finite alpha: each user's bids against the prices
+``drift``        how far one more step of Newton's method would move a throughput
 ``hidden``       whether ties leave open how much a dear radio takes of a cheap channel
 ``individual``   PF on each channel alone
 ``levels``       max-min, from a level and a price for each channel; and its lowest level

@@ -17,6 +17,7 @@ import numpy as np
 
 from pfopt.allocation import Allocation, find_links
 from pfopt.arrays import Floats, Mask, frozen, group_max, group_min, group_sum
+from pfopt.certificate.drift import drift
 from pfopt.certificate.feasibility import infeasibility, own_scale
 from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.certificate.hidden import leeway
@@ -26,6 +27,8 @@ from pfopt.options import Criterion
 _LINKS_IN_CACHE = 2**15
 # A radio that costs this many times a channel's price would hide that price in its own errors.
 _DEAR = 100
+# Newton's method can make nothing of errors as small as this.
+_ROUNDING = 1e-12
 
 
 class Cut(NamedTuple):
@@ -121,9 +124,15 @@ def check_bids(allocation: Allocation, criterion: Criterion, tol: float, stated:
         if witness.prices.min(initial=math.inf, where=real) * tol**0.5 <= error * witness.radio.max():
             prices, more = witness.prices * real, witness.surcharge(network)
             waste = max(waste, leeway(allocation, values.value, prices, more, witness.radio, error, tol))
+    excess = infeasibility(allocation, criterion, throughput, load)
+    if criterion.limited and criterion.alpha > 0 and _ROUNDING < (error := max(residual, waste, excess)) <= tol:
+        # The richest user's error as a part of the poorest one's throughput. Near ties can magnify it further.
+        passed_on = error * values.money.max(initial=0.0, where=network.served) / least / min(criterion.alpha, 1.0)
+        if witness.cut is None and 100 * passed_on > tol**0.5:
+            waste = max(waste, (2 * drift(allocation, criterion, values.value, *witness[:2], least)) ** 2)
     if not math.isfinite(residual + gap + waste):
         residual = gap = math.inf
-    figures = residual, gap, infeasibility(allocation, criterion, throughput, load), tol, waste if waste > 0 else 0.0
+    figures = residual, gap, excess, tol, waste if waste > 0 else 0.0
     duals = _duals(criterion, throughput, marginal, values.value, witness, tol) if criterion.limited else {}
     verdict = Verdict(Certificate(*figures), witness.prices, duals)
     return verdict if stated is None else with_prices(verdict, network, stated.prices, least, values.money)

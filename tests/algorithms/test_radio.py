@@ -6,6 +6,11 @@ import pytest
 
 import pfopt
 from pfopt import InfeasibleError, Network, NotCertifiedError, joint
+from pfopt.allocation import as_allocation
+from pfopt.certificate.bids import Witness, check_bids
+from pfopt.validation.cases import Recipe
+from pfopt.validation.planting import planted
+from pfopt.validation.truth import distance
 from tests.helpers import close, seeds
 from tests.models import ALPHAS, small_model
 
@@ -110,6 +115,36 @@ def test_ties_that_leave_a_cheap_channel_open_give_the_planted_answer_or_none():
     with contextlib.suppress(NotCertifiedError):
         solution = joint(Network(rates, weights, supply=supply), alpha=50, one_radio=True).solve(method="one-radio")
         close(solution.throughput, [0.36974863, 2.96155795, 2.20926800, 0.20300701], 1e-4)
+
+
+@pytest.mark.parametrize("one_radio", [False, True])
+def test_an_error_too_small_for_a_capped_rich_user_is_not_passed_on_to_a_poor_one(one_radio):
+    def certified(given):
+        # The rich user makes up its cap by over-booking the dear channel, and the poor one takes what it gives up.
+        allocation = as_allocation(network, [[0.5 + given * 1e-6, 0.25 - given], [0, 0.25 + given]])
+        witness = Witness(np.array([0.1, 1e-7]) / (0.25 + given), np.zeros(2) if one_radio else None)
+        return check_bids(allocation, model.criterion, 1e-6, witness).certificate.ok
+
+    network = Network([[1, 1e-6], [0, 1]], [1, 1e-7], supply=[0.5, 0.5])
+    model = joint(network, cap=[0.5 + 0.25e-6, math.inf], one_radio=one_radio)
+    assert certified(0)
+    assert not certified(0.01)
+
+
+@pytest.mark.parametrize(
+    ("seed", "alpha"), [(2021951, 10), (2039723, 20), (2066387, 20), (2020462, 20), (2076132, 0.1)]
+)
+def test_small_errors_of_the_rich_do_not_move_the_poor_off_the_planted_answer(seed, alpha):
+    rng = np.random.default_rng(seed)
+    rng.integers(8)
+    model, _, airtime = planted(Recipe(alpha, *(rng.random(3) < 0.4).tolist(), one_radio=True), rng, 8).whole()
+    right = (airtime * model.network.rates).sum(axis=1)
+    try:
+        solution = model.solve(method="one-radio")
+    except NotCertifiedError as error:
+        assert error.solution.certificate.waste > 1e-6
+    else:
+        assert distance(model.network, model.criterion, solution.throughput, right) < 6e-4
 
 
 def test_max_min_that_the_simplex_method_cannot_certify_is_not_passed_on_to_slower_solvers():
