@@ -25,6 +25,7 @@ from pfopt.options import Criterion, Settings
 NOISE = 1e-9
 # The solver's dual tolerance is absolute, and has a lower limit. A larger objective makes it finer.
 WORTH = 1e5
+_NUMERICAL_TROUBLE = 4
 _TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10}
 
 
@@ -88,8 +89,11 @@ class _Face:
         users, duals = self.network.shape[0], np.zeros(len(self.bound))
         below = users + np.flatnonzero((np.diff(self.rows.indptr) > 0)[users:] & (self.bound[users:] < np.inf))
         gain = self.network.weights @ self.gain
-        scale = WORTH / np.median(gain)
-        result = linprog(-scale * gain, self.rows[below], self.bound[below], options=options)
+        # Where the gains lie far apart, the largest can be too much for the solver.
+        for scale in WORTH / np.array([1, 1000]) / np.median(gain):
+            result = linprog(-scale * gain, self.rows[below], self.bound[below], options=options)
+            if result.status != _NUMERICAL_TROUBLE:
+                break
         if result.success:
             self.share, duals[below] = np.maximum(result.x, 0.0), -result.ineqlin.marginals / scale
         self.free[:] = False

@@ -147,6 +147,15 @@ def test_small_errors_of_the_rich_do_not_move_the_poor_off_the_planted_answer(se
         assert distance(model.network, model.criterion, solution.throughput, right) < 6e-4
 
 
+@pytest.mark.parametrize("seed", [7697, 146897, 247698, 248298])
+def test_most_throughput_with_gains_far_apart(seed):
+    rng = np.random.default_rng(seed)
+    rng.integers(2)
+    recipe = Recipe(0, *(rng.random(4) < 0.4).tolist()[:3], one_radio=True)
+    model, _, airtime = planted(recipe, rng, 8).whole()
+    close(model.solve(method="simplex").utility, model.network.weights @ (airtime * model.network.rates).sum(axis=1))
+
+
 def test_max_min_that_the_simplex_method_cannot_certify_is_not_passed_on_to_slower_solvers():
     model = joint(pfopt.wlan.generate(1024, pfopt.wlan.Layout.grid(16, 16)).network, alpha=math.inf, one_radio=True)
     with pytest.raises(NotCertifiedError) as caught:
