@@ -44,8 +44,9 @@ def leeway(
     )
     load = hidden * np.random.default_rng(0).uniform(1, 2, nodes)[connected_components(joined, False)[1][channel]]
     # The load is fixed if it is a sum of what is fixed: throughputs, busy radios and the loads that are seen.
-    best = group_max(user, rate, users)
-    entries = np.concatenate([(value[user] > 0) * rate / best[user], radio[user] > 0, seen])
+    # A radio's own price can be hidden too, by the channels'. Then nothing shows that it must stay busy.
+    best, busy = group_max(user, rate, users), radio * tol**0.5 > error * group_max(user, prices[channel], users)
+    entries = np.concatenate([(value[user] > 0) * rate / best[user], busy[user], seen])
     places = np.tile(np.arange(len(tied)), 3), np.concatenate([user, users + user, 2 * users + channel])
     fixed = sparse.csr_array((entries, places), (len(tied), 2 * users + channels))
     weights = lsmr(fixed, load, damp=tol, atol=1e-13, btol=1e-13, conlim=0, maxiter=20 * len(tied) + 100)[0]

@@ -131,9 +131,11 @@ def test_an_error_too_small_for_a_capped_rich_user_is_not_passed_on_to_a_poor_on
     assert not certified(0.01)
 
 
-@pytest.mark.parametrize(
-    ("seed", "alpha"), [(2021951, 10), (2039723, 20), (2066387, 20), (2020462, 20), (2076132, 0.1)]
-)
+PASSED_ON = [(2021951, 10), (2039723, 20), (2066387, 20), (2020462, 20), (2076132, 0.1)]
+RADIO_PRICED_BY_ROUNDING = [(4005992, 50), (4014268, 50), (5001525, 50), (5020076, 50)]
+
+
+@pytest.mark.parametrize(("seed", "alpha"), PASSED_ON + RADIO_PRICED_BY_ROUNDING)
 def test_small_errors_of_the_rich_do_not_move_the_poor_off_the_planted_answer(seed, alpha):
     rng = np.random.default_rng(seed)
     rng.integers(8)
