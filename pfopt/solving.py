@@ -17,6 +17,7 @@ from pfopt.allocation import Allocation, on_links
 from pfopt.arrays import group_max
 from pfopt.certificate.bids import Witness, check_bids, needs_witness
 from pfopt.certificate.figures import Verdict
+from pfopt.certificate.individual import check_individual
 from pfopt.certificate.levels import Ladder, check_ladder, with_lowest
 from pfopt.certificate.rounds import check_pattern
 from pfopt.conic import solvers
@@ -56,7 +57,10 @@ ALGORITHMS = {
 METHODS = (*ALGORITHMS, *solvers.SOLVERS)
 # These take a model's options, each for the models named. The others are the paper's, and solve its program alone.
 GENERAL: dict[str, tuple[str, Callable[[Criterion], bool]]] = {
-    "forest": ("the joint model with alpha, floors and caps", lambda model: not model.one_radio),
+    "forest": (
+        "individual-channel PF and the joint model with alpha, floors and caps",
+        lambda model: not model.one_radio,
+    ),
     "one-radio": (
         "one_radio with a finite, positive alpha",
         lambda model: model.one_radio and 0 < model.alpha < math.inf,
@@ -204,7 +208,7 @@ def check_applies(job: Job, name: str) -> None:
 
 
 def _takes(name: str, criterion: Criterion) -> bool:
-    return GENERAL[name][1](criterion) and not (criterion.individual or criterion.constraints)
+    return GENERAL[name][1](criterion) and not criterion.constraints
 
 
 def _lacks(name: str, criterion: Criterion) -> str | None:
@@ -244,6 +248,8 @@ def attempt(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution 
 
 def with_witness(allocation: Allocation, criterion: Criterion, tol: float, outcome: Outcome) -> Verdict:
     """Judge an allocation with the prices that an algorithm found."""
+    if criterion.individual:
+        return check_individual(allocation, tol)
     if outcome.prices is None or not (needs_witness(criterion) or criterion.alpha == math.inf):
         return check_bids(allocation, criterion, tol)
     # Without limits, the prices are needed only where a throughput is next to 0.

@@ -104,3 +104,17 @@ def test_a_supply_is_that_many_copies_of_a_channel(method):
     close(solution.airtime.sum(axis=0), [3, 1])
     assert pfopt.verify(solution).ok and not pfopt.certify(PAPER, solution).ok
     close(pfopt.individual(solution.network).solve().airtime, np.array([[1.5, 0.5]] * 2))
+
+
+def test_individual_is_exact_with_weights_far_apart():
+    for seed in seeds(100, 10_000):
+        rng = np.random.default_rng(seed)
+        rates = rng.integers(0, 3, rng.integers(1, 12, 2)) * 10.0 ** rng.integers(-3, 9)
+        rates[0, 0] = 1
+        weights, supply = 10 ** rng.uniform(-6, 6, len(rates)), rng.uniform(0.1, 9, rates.shape[1])
+        solution = pfopt.individual(Network(rates, weights, supply=supply)).solve()
+        claims = (rates > 0) * weights[:, None]
+        prices = claims.sum(axis=0) / supply
+        assert solution.method == "forest"
+        np.testing.assert_allclose(solution.prices, prices, rtol=1e-9)
+        np.testing.assert_allclose(solution.airtime * prices, claims, rtol=1e-9)

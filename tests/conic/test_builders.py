@@ -20,7 +20,7 @@ def test_the_problem_can_be_solved_by_hand_in_the_callers_units():
     close(model.throughput.value, [1.5e6, 0, 2.25e6], 1e-3)
 
 
-@pytest.mark.parametrize("method", SOLVERS)
+@pytest.mark.parametrize("method", ["forest", *SOLVERS])
 @given(network=networks(4))
 def test_individual_matches_its_closed_form(method, network):
     claims = (network.rates > 0) * network.weights[:, None]

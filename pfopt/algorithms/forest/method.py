@@ -14,7 +14,7 @@ from pfopt.algorithms.forest.balance import STARVED, TIE
 from pfopt.algorithms.forest.loop import NEW_GOAL, advance
 from pfopt.algorithms.forest.state import CURVE, EDGE, NODE, NONE, PROGRESS, WANT, Forest
 from pfopt.algorithms.outcome import Outcome, drive
-from pfopt.arrays import Floats, Indices, frozen, group_sum
+from pfopt.arrays import Entries, Floats, Indices, frozen, group_sum
 from pfopt.infeasible import floors_not_met, nothing_left
 from pfopt.network import Network, whole_channels
 from pfopt.options import PLAIN, Criterion, Settings
@@ -35,11 +35,13 @@ _NOTHING = np.empty(0), np.empty(0), np.empty(0, WANT), np.empty(0, CURVE), np.e
 
 
 def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -> Outcome:
-    """Solve a joint model without radios. ``max_iter`` counts the links that enter the forest.
+    """Solve a model without radios. ``max_iter`` counts the links that enter the forest.
 
     Raises:
         InfeasibleError: if the floors cannot be met.
     """
+    if criterion.individual:
+        return forest(_split_users(network), settings)
     whole, alpha = whole_channels(network), criterion.alpha
     plain = alpha == 1 and criterion.floor is None and criterion.cap is None
     arrays, original = _allocate(whole, plain)
@@ -85,6 +87,13 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
         if heights is not None:
             share[left_out[user]], heights[heights < unseen.max()] = 0.0, 0.0
     return Outcome(used[share > 0], share[share > 0], status, pivots, None, prices / network.supply, heights)
+
+
+def _split_users(network: Network) -> Network:
+    """Each link becomes a user with its owner's weight. Nothing then joins two channels, so each is solved alone."""
+    user, channel, _ = network.links
+    links = Entries((len(user), network.shape[1]), np.arange(len(user)), channel, np.ones(len(user)), True, None, None)
+    return Network(links, network.weights[user], supply=network.supply)
 
 
 def _occupied(start: Indices) -> int:
