@@ -16,11 +16,9 @@ def example(name: str, weights: str | None, supply: str | None) -> tuple[Network
     network, site = _example(name)
     if weights is None and supply is None:
         return network, site
-    from pfopt.files.reading import one_or_each, per_user_option
+    from pfopt.files.reading import one_or_each, weights_of
 
-    given = weights and per_user_option(weights)
-    if weights is not None and given is None:
-        raise InputError(f"--weights {quote(weights)} is no file and no list of numbers. Give one, such as 60,40.")
+    given = weights and weights_of(weights, network.users)
     network = Network(network, given, supply=supply and one_or_each("supply", supply, network.channels))
     return network, site and replace(site, network=network)
 

@@ -63,7 +63,8 @@ def _example(alpha: float, grants: str | None, weights: str | None) -> Reading:
     from pfopt.fading.radio import rayleigh, shannon
     from pfopt.fading.trace import as_trace
     from pfopt.files.grants import Clock, from_file
-    from pfopt.files.traces import Reading, weights_of
+    from pfopt.files.reading import weights_of
+    from pfopt.files.traces import Reading
 
     rates, users = shannon(rayleigh(np.arange(0, 24, 3), slots=10_000, doppler=0.05)), [f"ue{n}" for n in range(1, 9)]
     granted = None if grants is None else from_file(grants, Clock(np.arange(10_000.0), None), users, ["channel1"])

@@ -56,11 +56,11 @@ def objective(program: Program) -> Objective:
 @np.errstate(all="ignore")
 def quadratic_model(program: Program, throughput: Floats) -> Objective:
     """The utility to second order about some throughputs: maximising it is one step of Newton's method."""
+    if program.criterion.alpha == 0:
+        return objective(program)
     served, worth = program.served, _worth(program, throughput)
     mean = float(worth.mean())
     ratio = cp.multiply(program.units.throughput[served] / throughput[served], program.scaled_throughput(served))
-    if program.criterion.alpha == 0:
-        return objective(program)
     curvature = cp.sum_squares(cp.multiply(np.sqrt(worth / mean), ratio - 1))
     return Objective((worth / mean) @ (ratio - 1) - program.criterion.alpha / 2 * curvature, lambda _: mean)
 

@@ -176,6 +176,12 @@ def one_or_each(flag: str, text: str | os.PathLike[str], labels: Sequence[Any]) 
     return given * len(labels) if isinstance(given, list) and len(given) == 1 else by_label(labels, given)
 
 
+def weights_of(text: str, users: Sequence[Any]) -> Any:
+    if (given := per_user_option(text)) is None:
+        raise InputError(f"--weights {quote(text)} is no file and no list of numbers. Give one, such as 60,40.")
+    return by_label(users, given)
+
+
 def by_label(labels: Iterable[Any], values: Any) -> Any:
     """A file spells every label as text, even a number."""
     if not isinstance(values, Mapping):

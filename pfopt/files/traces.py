@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from pfopt.files.grants import Clock, from_column, from_file
 from pfopt.files.layouts import picking
 from pfopt.files.layouts.measured import Measured, in_decibels
 from pfopt.files.layouts.trace import Log, to_log
-from pfopt.files.reading import VALUES, by_label, make_request, per_user_option, to_rates
+from pfopt.files.reading import VALUES, make_request, to_rates, weights_of
 from pfopt.files.request import Request
 from pfopt.files.source import open_source
 from pfopt.options import check_finite, check_positive
@@ -83,12 +82,6 @@ def read_trace(
     request.facts += [trace.size_in_words(), f"users {listing(users, 3)}"]
     request.report(log.name)
     return Reading(trace, granted)
-
-
-def weights_of(text: str, users: Sequence[Any]) -> Any:
-    if (given := per_user_option(text)) is None:
-        raise InputError(f"--weights {quote(text)} is no file and no list of numbers. Give one, such as 60,40.")
-    return by_label(users, given)
 
 
 def _from_cqi(log: Log, request: Request) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from pfopt.allocation import Allocation, find_links, on_links
-from pfopt.arrays import group_max, group_sum
+from pfopt.allocation import Allocation, on_links
+from pfopt.arrays import group_max
 from pfopt.certificate.bids import Witness, marginal_utility
 from pfopt.certificate.figures import Verdict
 from pfopt.certificate.levels import linear_bound
@@ -42,7 +42,7 @@ def best_improvement(allocation: Allocation, criterion: Criterion = PLAIN) -> tu
     user, channel, rate = network.links
     link = np.arange(len(rate))
     held = allocation.select((allocation.rate > 0) & (allocation.share > 0))
-    share = group_sum(find_links(network, held.user, held.channel), held.share, len(rate))
+    share = held.on_every_link()
     throughput = held.throughput()
     size = np.where(throughput > 0, throughput, np.where(network.served, group_max(user, rate, users), 1.0))
     supply = network.supply[channel]

@@ -115,6 +115,13 @@ class Proof(Printable):
         ]
 
 
+def provable(criterion: Criterion) -> bool:
+    """Whether the answer is rational."""
+    return criterion.alpha in (1, math.inf) and not (
+        criterion.one_radio or criterion.individual or criterion.constraints
+    )
+
+
 def prove(network: Any) -> Proof:
     """Solve program (1), or a ``Model`` of PF or max-min with floors and caps, in rational numbers.
 
@@ -129,7 +136,7 @@ def prove(network: Any) -> Proof:
     """
     model = as_model(network)
     network, criterion = model.network, model.criterion
-    if criterion.alpha not in (1, math.inf) or criterion.one_radio or criterion.individual or criterion.constraints:
+    if not provable(criterion):
         beyond = replace(
             criterion,
             alpha=1.0 if criterion.alpha == math.inf else criterion.alpha,

@@ -11,15 +11,8 @@ from pfopt.arrays import Floats, group_sum
 from pfopt.certificate.feasibility import own_scale
 from pfopt.network import Network
 from pfopt.options import Criterion
-from pfopt.theory.proof import prove
+from pfopt.theory.proof import provable, prove
 from pfopt.validation.cases import Case
-
-
-def provable(criterion: Criterion) -> bool:
-    """Whether the answer is rational."""
-    return criterion.alpha in (1, math.inf) and not (
-        criterion.one_radio or criterion.individual or criterion.constraints
-    )
 
 
 def known_answer(case: Case) -> Allocation | None:

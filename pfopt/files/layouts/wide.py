@@ -14,7 +14,7 @@ from pfopt.errors import InputError
 from pfopt.files.cells import Cells, matches
 from pfopt.files.layouts import margins, picking
 from pfopt.files.layouts.grid import Grid
-from pfopt.files.layouts.measured import Measured, in_decibels, numbered
+from pfopt.files.layouts.measured import NOT_HEARD, Measured, in_decibels, numbered
 from pfopt.files.numbers import NUMBER, TEXT, Place, header_unit, to_numbers, unit_complaint
 from pfopt.files.request import Request
 from pfopt.text import count, listing, quote
@@ -156,7 +156,7 @@ def _refuse_signals(body: Body, title: str, j: int, request: Request) -> None:
 
 def _refuse_unsigned(name: str, values: Floats, signals: list[bool], request: Request) -> None:
     heard = any(signal and (column < 0).any() for signal, column in zip(signals, values.T, strict=True))
-    unsigned = np.where(values == 100, np.nan, -values)
+    unsigned = np.where(values == NOT_HEARD, np.nan, -values)
     if request.values == "rssi" and not request.form and not heard and (unsigned < PLAUSIBLE["rssi"][1]).any():
         raise InputError(
             f"{name} has no column of rssi values, which are negative. If their minus sign is missing, "

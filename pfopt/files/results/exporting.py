@@ -11,9 +11,8 @@ import numpy as np
 from pfopt.files.results.cbf import to_cbf
 from pfopt.files.results.document import to_document
 from pfopt.files.results.writing import check_target, to_json, write_atomically
-from pfopt.theory.proof import prove
+from pfopt.theory.proof import provable, prove
 from pfopt.validation.cases import Case
-from pfopt.validation.truth import provable
 
 # On more links than this, the fractions of an exact answer can take minutes.
 LINKS_TO_PROVE = 50_000

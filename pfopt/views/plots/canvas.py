@@ -19,6 +19,7 @@ from pfopt.text import shorten
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILLION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#777777"
+COLOURS = (BLUE, VERMILLION, GREEN, ORANGE, "#CC79A7", "#56B4E9")
 SIZE = (5.0, 3.9)
 # Without these, Matplotlib reads a label between dollar signs as mathematics.
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -39,6 +40,13 @@ def title(ax: Axes, text: str) -> None:
 
 def short(labels: Iterable[object]) -> list[str]:
     return [shorten(label, 26) for label in labels]
+
+
+def legend_as_typed(owner: Axes | Figure, handles: list[Any], labels: Iterable[object], **style: Any) -> None:
+    """The labels are set afterwards, because Matplotlib would leave out one that starts with an underscore."""
+    legend = owner.legend(handles, [""] * len(handles), frameon=False, **style)
+    for text, label in zip(legend.get_texts(), short(labels), strict=True):
+        text.set(text=label, **AS_TYPED)
 
 
 def check_solution(solution: Any) -> Solution:

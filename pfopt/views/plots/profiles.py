@@ -9,9 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pfopt.validation.suite import Suite
-from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREEN, GREY, ORANGE, VERMILLION, axes, short, title
+from pfopt.views.plots.canvas import COLOURS, GREY, axes, legend_as_typed, title
 
-COLOURS = (BLUE, VERMILLION, GREEN, ORANGE, "#CC79A7", "#56B4E9", "black")
 LINES, MARKERS = ("-", "--", "-.", ":"), "os^vDP<>Xp"
 
 
@@ -29,8 +28,8 @@ def suite_figure(suite: Suite) -> Figure:
     figure, ratios = Figure((11.5, 4.2), layout="constrained"), profile(suite)
     left, right = map(axes, figure.subplots(1, 2))
     end = 2 * max((each[each < np.inf].max(initial=1.0) for each in ratios.values()), default=1.0)
-    handles = []
-    for (method, each), colour, line, marker in zip(ratios.items(), cycle(COLOURS), cycle(LINES), cycle(MARKERS)):
+    handles, colours = [], cycle((*COLOURS, "black"))
+    for (method, each), colour, line, marker in zip(ratios.items(), colours, cycle(LINES), cycle(MARKERS)):
         steps = np.array([1.0, *each[each < np.inf], end])
         left.step(steps, np.searchsorted(each, steps, "right") / len(each), line, where="post", color=colour)
         runs = [row for rows in suite._runs for row in rows if row.method == method]
@@ -44,7 +43,5 @@ def suite_figure(suite: Suite) -> Figure:
     right.set(xscale="log", yscale="log", xlabel="seconds", ylabel="worst figure; 10 for no answer")
     title(left, f"Performance profile on {len(suite._runs):,} models")
     title(right, "Accuracy against time: certified below the line")
-    legend = figure.legend(handles, [""] * len(handles), loc="outside right center", frameon=False)
-    for text, label in zip(legend.get_texts(), short(ratios), strict=True):
-        text.set(text=label, **AS_TYPED)
+    legend_as_typed(figure, handles, ratios, loc="outside right center")
     return figure

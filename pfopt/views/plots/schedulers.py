@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pfopt.fading.contest import ONLINE, YOURS, Contest
-from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREEN, GREY, ORANGE, VERMILLION, axes, short, title
+from pfopt.views.plots.canvas import BLUE, COLOURS, GREEN, GREY, ORANGE, VERMILLION, axes, legend_as_typed, title
 
-COLOURS = (BLUE, VERMILLION, GREEN, ORANGE, "#CC79A7", "#56B4E9")
 POINTS = 400
 
 
@@ -27,11 +26,8 @@ def _over_time(ax: Axes, contest: Contest) -> None:
         ax.axhline(best[user], color=colour, linestyle=":", linewidth=1)
         top = max(top, means[len(means) // 10 :].max())
     ax.set(xlabel="slots", ylabel="mean throughput so far", ylim=(0, 1.15 * top))
-    legend = ax.legend(
-        lines, [""] * len(lines), frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5)
-    )
-    for text, label in zip(legend.get_texts(), short(contest.trace.people.users[i] for i in shown), strict=True):
-        text.set(text=label, **AS_TYPED)
+    labels = (contest.trace.people.users[i] for i in shown)
+    legend_as_typed(ax, lines, labels, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
     some = f"{len(shown)} of {len(order):,} users" if len(shown) < len(order) else "Each user"
     title(ax, f"{some} under {'the online scheduler' if name == ONLINE else name}; dots are the optimum")
 
