@@ -240,7 +240,10 @@ def attempt(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution 
         outcome = outcome._replace(share=outcome.share * network.supply[network.links.channel[outcome.link]])
     allocation = on_links(network, outcome.link, outcome.share)
     if outcome.status == "optimal" and criterion.alpha > 1:
-        check_range(criterion.alpha, allocation.throughput()[network.served])
+        throughput = allocation.throughput()[network.served]
+        # A throughput of 0 says nothing of the rates' unit. The method broke down, and the certificate will say so.
+        if throughput.all():
+            check_range(criterion.alpha, throughput)
     certificate, prices, duals = with_witness(allocation, criterion, settings.tol, outcome)
     record = Attempt(name, outcome.status, time.perf_counter() - started, outcome.iterations, certificate)
     return record, Solution(allocation, prices, certificate, name, (record,), criterion, outcome.path, duals)

@@ -163,3 +163,8 @@ def test_max_min_that_the_simplex_method_cannot_certify_is_not_passed_on_to_slow
     with pytest.raises(NotCertifiedError) as caught:
         model.solve(max_iter=1)
     assert [attempt.status[:7] for attempt in caught.value.attempts] == ["iterati", *["skipped"] * 3]
+
+
+def test_floors_that_break_the_method_down_are_still_called_infeasible():
+    with pytest.raises(pfopt.InfeasibleError, match=r"At most 0\.945927 "):
+        small_model(2780, one_radio=True, most=6).solve()
