@@ -48,3 +48,15 @@ def by_reference(typing: Any, arrays: Any) -> Any:
     return Reference(arrays)(arrays), lambda context, builder, signature, args: cgutils.alloca_once_value(
         builder, *args
     )
+
+
+@intrinsic
+def two_on_stack(typing: Any, like: Any) -> Any:
+    """An array of that type with room for two entries only, which last until the calling function returns."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array = context.make_array(like)(context, builder, *args)
+        array.data = cgutils.alloca_once(builder, context.get_data_type(like.dtype), 2)
+        return array._getvalue()
+
+    return like(like), build

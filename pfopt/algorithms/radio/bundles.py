@@ -24,8 +24,11 @@ USER = np.dtype(
             "money",  # the scale of the price differences that it must answer to
         )
     ]
-    + [("home", "i8")]  # the one link of both its bundle and its anchor, if that takes all its time; or else -1
+    # The links of its bundle, if it has at most two and its anchor has no other. Or else the first is NONE.
+    + [("first", "i8"), ("second", "i8")]
 )
+# In place of a second link. A user is at HOME if the first takes all its time, and all its anchor's.
+NONE, HOME = -1, -2
 # The links in hand. A tilt is the rate, less the mean of the rates while the radio binds.
 HELD = np.dtype([("link", "i8"), *((name, "f8") for name in ("rate", "price", "anchor", "ease", "tilt", "target"))])
 # Only a degenerate bundle can enter each of its links this often.
@@ -48,14 +51,14 @@ class Users(NamedTuple):
 @step
 def ease_of(users: Users, user: Any, link: int) -> float:
     """A link's ease is the airtime that it could use, over what a unit of that is worth."""
-    return user.ease * min(1.0, user.reach / users.rate[link]) ** 2
+    return user.ease * min(1.0, user.reach / users.rate[np.uintp(link)]) ** 2
 
 
 @step
 def hold(users: Users, user: Any, at: int, link: int) -> None:
-    held = users.held[at]
-    held.link, held.rate, held.price = link, users.rate[link], users.prices[users.channel[link]]
-    held.anchor, held.ease = users.anchor[link], ease_of(users, user, link)
+    held, place = users.held[at], np.uintp(link)
+    held.link, held.rate, held.price = link, users.rate[place], users.prices[np.uintp(users.channel[place])]
+    held.anchor, held.ease = users.anchor[place], ease_of(users, user, link)
 
 
 @step
@@ -143,16 +146,22 @@ def advance(users: Users, count: int) -> tuple[int, float]:
 
 
 @step
-def enter_best(users: Users, i: int, count: int, lead: float) -> bool:
-    """Take in hand the unused link that gains most, if any gains.
+def gain_of(users: Users, user: Any, link: int, lead: float) -> float:
+    """What a first bit of airtime on a link would gain, beyond rounding, were it not for the anchor.
 
     A radio can be dearer than the channels by more than a float's digits, so links are compared with the first.
     """
-    user, first, best, most = users.user[i], users.held[0], -1, 0.0
+    first, at = users.held[0], np.uintp(link)
+    extra, price = user.value * (users.rate[at] - first.rate), users.prices[np.uintp(users.channel[at])]
+    return extra - (price - first.price) + lead - 1e-14 * (abs(extra) + price)
+
+
+@step
+def enter_best(users: Users, i: int, count: int, lead: float) -> bool:
+    """Take in hand the unused link that gains most, if any gains."""
+    user, best, most = users.user[i], -1, 0.0
     for link in range(users.start[i], users.start[i + 1]):
-        at = np.uintp(link)
-        extra, price = user.value * (users.rate[at] - first.rate), users.prices[np.uintp(users.channel[at])]
-        gain = extra - (price - first.price) + lead - 1e-14 * (abs(extra) + price)
+        at, gain = np.uintp(link), gain_of(users, user, link, lead)
         if users.share[at] == 0 and (gain > most or users.anchor[at] > 0):
             gain += users.anchor[at] / ease_of(users, user, link)
             for other in range(count):
@@ -167,12 +176,43 @@ def enter_best(users: Users, i: int, count: int, lead: float) -> bool:
 @step
 def stays(users: Users, i: int) -> bool:
     """The common case, in one loop: the user spends all its time on one link, and no other gains."""
-    user, home = users.user[i], np.uintp(users.user[i].home)
+    user, home = users.user[i], np.uintp(users.user[i].first)
     rate, price = users.rate[home], users.prices[np.uintp(users.channel[home])]
     user.radio, least = user.value * rate - price, price
     for link in range(np.uintp(users.start[i]), np.uintp(users.start[i + 1])):
         least = min(least, users.prices[np.uintp(users.channel[link])] - user.value * (users.rate[link] - rate))
     return least == price and user.radio >= 0
+
+
+@step
+def keeps(users: Users, i: int, count: int) -> bool:
+    """The next most common case: the user's one or two links are still its best. If so, sets their shares."""
+    user, saturated = users.user[i], users.user[i].radio > 0
+    for at in range(count):
+        hold(users, user, at, user.second if at else user.first)
+    total, lead = aim(users, user, count, saturated)
+    if users.guess:
+        user.radio = max(user.radio, 1e-300) * saturated
+        return True
+    first, last, most = users.held[0], users.held[count - 1], 0.0
+    for link in range(users.start[i], users.start[i + 1]):
+        most = max(most, gain_of(users, user, link, lead) * ((link != first.link) & (link != last.link)))
+    if not (
+        most == 0 and min(first.target, last.target) > 0 and user.radio >= 0 and (saturated or total <= user.limit)
+    ):
+        return False
+    users.share[np.uintp(first.link)], users.share[np.uintp(last.link)] = first.target, last.target
+    return True
+
+
+@step
+def remember(users: Users, i: int, count: int) -> None:
+    """Note the links in hand, if ``stays`` or ``keeps`` can start from them."""
+    user, first, last, others = users.user[i], users.held[0], users.held[max(count - 1, 0)], 0
+    for link in range(users.start[i], users.start[i + 1]):
+        others += (users.anchor[np.uintp(link)] > 0) & (link != first.link) & (link != last.link)
+    few = 0 < count <= 2 and others == 0 and min(users.share[first.link], users.share[last.link]) > 0
+    user.first, user.second = first.link if few else NONE, last.link if few and count == 2 else NONE
 
 
 @step

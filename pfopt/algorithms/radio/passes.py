@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfopt.algorithms.jit import kernel, step
-from pfopt.algorithms.radio.bundles import Users, buy, ease_of, marginal, stays
-from pfopt.algorithms.reference import by_reference
+from pfopt.algorithms.radio.bundles import HOME, NONE, Users, buy, ease_of, keeps, marginal, remember, stays
+from pfopt.algorithms.reference import by_reference, two_on_stack
 from pfopt.arrays import Floats
 
 # At its radio's limit or its cap, a user must tell apart prices far below its utility. Its scale falls this fast.
@@ -20,7 +20,7 @@ class Sums(NamedTuple):
 
     load: Floats
     diagonal: Floats
-    dense: bool  # whether ``value`` holds the rest as a square, or lists it by ``row`` and ``column``
+    dense: bool  # whether the list of the rest has one place for each pair of channels, or one for each term
     row: Any
     column: Any
     value: Floats
@@ -36,18 +36,29 @@ def add_slopes(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
     by_radio, by_value = 1 / eases if user.radio > 0 else 0.0, 1 / (slope + bend) if slope > 0 else 0.0
     for at in range(count):
         one = users.held[at]
-        k = users.channel[one.link]
+        k = np.uintp(users.channel[np.uintp(one.link)])
         for before in range(at):
             other = users.held[before]
+            j = np.uintp(users.channel[np.uintp(other.link)])
             entry = -one.ease * other.ease * (by_radio + by_value * one.tilt * other.tilt)
-            if sums.dense:
-                sums.value[k * len(sums.load) + users.channel[other.link]] += entry
-                continue
-            if listed < len(sums.value):
-                sums.row[listed], sums.column[listed], sums.value[listed] = k, users.channel[other.link], entry
-            listed += 1
+            place = k * np.uintp(len(users.prices)) + j if sums.dense else np.uintp(listed)
+            if place < len(sums.value):
+                sums.row[place], sums.column[place] = k, j
+                sums.value[place] = sums.value[place] + entry if sums.dense else entry
+            listed += not sums.dense
         left = bend * by_value if count == 1 else 1 - one.ease * (by_radio + by_value * one.tilt**2) + 1e-14
         sums.diagonal[k] += one.ease * left
+    return listed
+
+
+@step
+def add_bundle(users: Users, user: Any, count: int, sums: Sums, listed: int) -> int:
+    for at in range(count):
+        sums.load[np.uintp(users.channel[np.uintp(users.held[at].link)])] += users.held[at].target
+    if count != 1 or user.radio <= 0:
+        return add_slopes(users, user, count, sums, listed)
+    if user.first != NONE and users.held[0].anchor == user.limit:
+        user.second = HOME
     return listed
 
 
@@ -55,20 +66,39 @@ def add_slopes(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
 def shop(*arguments: Any) -> int:
     """Give each user of a block its best bundle, and add them up. Returns the length of the list of slopes."""
     users, sums = by_reference(Users(*arguments[:-8])), by_reference(Sums(*arguments[-8:-2]))
-    listed = 0
-    for i in range(arguments[-2], arguments[-1]):
+    # With a constant count and room of their own, the links in hand stay in registers.
+    few, listed = by_reference(Users(*arguments[:-9], two_on_stack(users.held))), sums.dense * len(users.prices) ** 2
+    for k in range(len(users.prices)):
+        sums.load[k] = sums.diagonal[k] = 0.0
+    for place in range(listed):
+        sums.value[place] = 0.0
+    for i in range(max(arguments[-2], 0), arguments[-1]):
         user = users.user[i]
-        if user.home >= 0 and (users.guess or stays(users, i)):
-            sums.load[np.uintp(users.channel[np.uintp(user.home)])] += user.limit
-            continue
-        count = buy(users, i)
-        for at in range(count):
-            sums.load[np.uintp(users.channel[np.uintp(users.held[at].link)])] += users.held[at].target
-        alone = count == 1 and user.radio > 0
-        user.home = users.held[0].link if alone and users.held[0].anchor == user.limit else -1
-        if count and not alone:
-            listed = add_slopes(users, user, count, sums, listed)
+        if user.second == HOME and (users.guess or stays(users, i)):
+            sums.load[np.uintp(users.channel[np.uintp(user.first)])] += user.limit
+        elif user.second >= 0 and keeps(few, i, 2):
+            listed = add_bundle(few, user, 2, sums, listed)
+        elif user.second == NONE and user.first != NONE and keeps(few, i, 1):
+            listed = add_bundle(few, user, 1, sums, listed)
+        elif users.start[i] < users.start[i + 1]:
+            count = buy(users, i)
+            remember(users, i, count)
+            listed = add_bundle(users, user, count, sums, listed)
     return listed
+
+
+@kernel
+def enrol(*arguments: Any) -> None:
+    """Write down a block's users, as yet without bundles."""
+    users, (supply, weight, floor, cap, first, last) = by_reference(Users(*arguments[:-6])), arguments[-6:]
+    for i in range(first, last):
+        user, within_reach = users.user[i], 0.0
+        for link in range(users.start[i], users.start[i + 1]):
+            within_reach += supply[users.channel[link]]
+        # Where the supplies already say what the radio does, two duals would share one price.
+        user.weight, user.floor, user.cap, user.limit = weight[i], floor[i], cap[i], 1.0 + (within_reach <= 1)
+        user.reach = user.ease = user.throughput = user.value = user.radio = user.money = 0.0
+        user.first = user.second = NONE
 
 
 @step
@@ -91,37 +121,42 @@ def seat(users: Users, i: int) -> None:
         users.share[best] = user.throughput / users.rate[best]
 
 
-@kernel
-def drop_anchors(*arguments: Any) -> float:
-    """Anchor a block's users at their bundles, with a new ease. Returns the largest pull of an old anchor.
+@step
+def drop_anchor(users: Users, i: int, least: float, poorest: float, fresh: bool) -> float:
+    """Anchor a user at its bundle, and set the scale of its money. Returns the pull of its old anchor.
 
     That pull is the error in the user's KKT conditions, as a part of what it spends.
     """
+    user, pull, most, paid = users.user[i], 0.0, 0.0, poorest
+    if user.second == HOME:
+        paid = max(poorest, users.prices[np.uintp(users.channel[np.uintp(user.first)])])
+        user.money = min(user.value * user.reach, max(paid, user.money / SHRINK))
+        return 0.0
+    for link in range(np.uintp(users.start[i]), np.uintp(users.start[i + 1])):
+        if not fresh and users.share[link] != users.anchor[link]:
+            moved = abs(users.share[link] - users.anchor[link])
+            pull = max(pull, moved / ease_of(users, user, link) * min(1.0, user.reach / users.rate[link]))
+        paid = max(paid, users.prices[np.uintp(users.channel[link])] * (users.share[link] > 0))
+        users.anchor[link], most = users.share[link], max(most, users.rate[link])
+    user.reach = max(user.throughput, min(least * most, user.cap))
+    money = max(user.value, marginal(users.alpha, user, user.reach)) * user.reach
+    paid = paid if user.radio > 0 else max(user.value * user.reach, poorest) if user.reach >= user.cap else money
+    paid = min(paid, money)
+    # A pull too weak to move a share's last digit is not seen, and may still be there.
+    pull = pull if fresh else max(pull, 1e-15 / user.ease)
+    user.money = min(money, max(paid, user.money / SHRINK))
+    return pull / paid
+
+
+@kernel
+def drop_anchors(*arguments: Any) -> tuple[float, float, float]:
+    """Anchor a block's users, with a new ease. Returns the largest pull, and the least and the sum of their money."""
     users, (ease, least, poorest, fresh, first, last) = by_reference(Users(*arguments[:-6])), arguments[-6:]
-    worst = 0.0
-    for i in range(first, last):
-        user, pull, most, paid = users.user[i], 0.0, 0.0, poorest
-        if user.home >= 0:
-            paid = max(poorest, users.prices[users.channel[user.home]])
-            user.money = min(user.value * user.reach, max(paid, user.money / SHRINK))
-            user.ease = ease / user.money
-            continue
-        if users.start[i] == users.start[i + 1]:
-            continue
-        if fresh:
-            seat(users, i)
-        for link in range(users.start[i], users.start[i + 1]):
-            if not fresh and users.share[link] != users.anchor[link]:
-                moved = abs(users.share[link] - users.anchor[link])
-                pull = max(pull, moved / ease_of(users, user, link) * min(1.0, user.reach / users.rate[link]))
-            paid = max(paid, users.prices[users.channel[link]] if users.share[link] > 0 else 0.0)
-            users.anchor[link], most = users.share[link], max(most, users.rate[link])
-        user.reach = max(user.throughput, min(least * most, user.cap))
-        money = max(user.value, marginal(users.alpha, user, user.reach)) * user.reach
-        paid = paid if user.radio > 0 else max(user.value * user.reach, poorest) if user.reach >= user.cap else money
-        paid = min(paid, money)
-        # A pull too weak to move a share's last digit is not seen, and may still be there.
-        pull = pull if fresh else max(pull, 1e-15 / user.ease)
-        user.money = min(money, max(paid, user.money / SHRINK))
-        user.ease, worst = ease / user.money, max(worst, pull / paid)
-    return worst
+    worst, lowest, total = 0.0, np.inf, 0.0
+    for i in range(max(first, 0), last):
+        if users.start[i] < users.start[i + 1]:
+            if fresh:
+                seat(users, i)
+            user, worst = users.user[i], max(worst, drop_anchor(users, i, least, poorest, fresh))
+            user.ease, lowest, total = ease / user.money, min(lowest, user.money), total + user.money
+    return worst, lowest, total
