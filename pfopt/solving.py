@@ -230,6 +230,23 @@ def attempt(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution 
     """Run one method, and nothing else. Its answer comes back judged, whether it passed or not."""
     if name not in ALGORITHMS:
         return _attempt_with_cvxpy(job, name, settings)
+    record, solution = _attempt_with_algorithm(job, name, settings, settings.tol)
+    if name != "one-radio" or record.status != "optimal" or solution.certificate.ok or settings.max_iter:
+        return record, solution
+    left = settings.time_limit and max(settings.time_limit - record.seconds, 1e-9)
+    # This method stops when each user's error is small. Many users' errors can add up, on a channel that costs little.
+    again, finer = _attempt_with_algorithm(
+        job, name, replace(settings, tol=settings.tol / 1000, time_limit=left), settings.tol
+    )
+    seconds = record.seconds + again.seconds
+    if finer.certificate.worst < solution.certificate.worst:
+        record, solution = again, finer
+    record = record._replace(seconds=seconds)
+    return record, replace(solution, attempts=(record,))
+
+
+def _attempt_with_algorithm(job: Job, name: str, settings: Settings, tol: float) -> tuple[Attempt, Solution]:
+    """The algorithm aims at the tolerance in its ``settings``, and is judged by ``tol``."""
     algorithm, (network, criterion, _) = ALGORITHMS[name], job
     function = getattr(importlib.import_module(f"pfopt.algorithms.{algorithm.module}"), algorithm.function)
     started = time.perf_counter()
@@ -244,7 +261,7 @@ def attempt(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution 
         # A throughput of 0 says nothing of the rates' unit. The method broke down, and the certificate will say so.
         if throughput.all():
             check_range(criterion.alpha, throughput)
-    certificate, prices, duals = with_witness(allocation, criterion, settings.tol, outcome)
+    certificate, prices, duals = with_witness(allocation, criterion, tol, outcome)
     record = Attempt(name, outcome.status, time.perf_counter() - started, outcome.iterations, certificate)
     return record, Solution(allocation, prices, certificate, name, (record,), criterion, outcome.path, duals)
 

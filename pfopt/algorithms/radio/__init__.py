@@ -9,12 +9,17 @@ and Newton's method needs a slope. So a user also pays for leaving its *anchor*,
 Demand is then continuous, and the unused links are exactly 0. When the market clears, the anchors move to the bundles
 and the *ease* grows. Once nobody moves, the extra term is 0 and the answer is the optimum.
 
-============  ==================================================================
-module        job
-============  ==================================================================
-``bundles``   one user's bundle, compiled
-``passes``    all users' bundles, with the loads and their slopes in the prices
-``market``    those passes on threads, and Newton's step
-``method``    the start, and the outer loop
-============  ==================================================================
+=============  =================================================================
+module         job
+=============  =================================================================
+``bundles``    one user's bundle, compiled
+``passes``     all users' bundles, with the loads and their slopes in the prices
+``channels``   what is left of each channel, and how far its price may move
+``market``     those passes on threads
+``newton``     the equations of a step
+``rehearsal``  steps on the few users of a crowd who are torn between links
+``search``     the two loops
+``crowd``      samples of the users, and equal users merged
+``method``     the first prices
+=============  =================================================================
 """

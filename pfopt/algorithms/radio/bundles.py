@@ -19,6 +19,7 @@ USER = np.dtype(
         (name, "f8")
         for name in (
             *("weight", "floor", "cap", "limit"),  # the limit is on its airtime
+            "copies",  # how many equal users it stands for
             *("reach", "ease"),  # its throughput at the anchor, and the ease of a link that needs all its time
             *("throughput", "value", "radio"),
             "money",  # the scale of the price differences that it must answer to
@@ -174,19 +175,20 @@ def enter_best(users: Users, i: int, count: int, lead: float) -> bool:
 
 
 @step
-def stays(users: Users, i: int) -> bool:
-    """The common case, in one loop: the user spends all its time on one link, and no other gains."""
+def stays(users: Users, i: int, margin: float) -> bool:
+    """The common case, in one loop: the user spends all its time on one link, and is a ``margin`` from any change."""
     user, home = users.user[i], np.uintp(users.user[i].first)
     rate, price = users.rate[home], users.prices[np.uintp(users.channel[home])]
-    user.radio, least = user.value * rate - price, price
+    user.radio, least = user.value * rate - price, np.inf
     for link in range(np.uintp(users.start[i]), np.uintp(users.start[i + 1])):
-        least = min(least, users.prices[np.uintp(users.channel[link])] - user.value * (users.rate[link] - rate))
-    return least == price and user.radio >= 0
+        cost = users.prices[np.uintp(users.channel[link])] - user.value * (users.rate[link] - rate)
+        least = min(least, np.inf if link == home else cost)
+    return min(least - price, user.radio) >= margin * user.value * rate
 
 
 @step
-def keeps(users: Users, i: int, count: int) -> bool:
-    """The next most common case: the user's one or two links are still its best. If so, sets their shares."""
+def keeps(users: Users, i: int, count: int, margin: float) -> bool:
+    """The next most common case: the same of the user's one or two links. If it holds, sets their shares."""
     user, saturated = users.user[i], users.user[i].radio > 0
     for at in range(count):
         hold(users, user, at, user.second if at else user.first)
@@ -194,12 +196,20 @@ def keeps(users: Users, i: int, count: int) -> bool:
     if users.guess:
         user.radio = max(user.radio, 1e-300) * saturated
         return True
-    first, last, most = users.held[0], users.held[count - 1], 0.0
+    first, last, most, bar = users.held[0], users.held[count - 1], -np.inf, margin * user.value * user.throughput
     for link in range(users.start[i], users.start[i + 1]):
-        most = max(most, gain_of(users, user, link, lead) * ((link != first.link) & (link != last.link)))
-    if not (
-        most == 0 and min(first.target, last.target) > 0 and user.radio >= 0 and (saturated or total <= user.limit)
-    ):
+        gain = gain_of(users, user, link, lead)
+        most = max(most, -np.inf if (link == first.link) | (link == last.link) else gain)
+    fits = user.radio >= bar if saturated else total <= user.limit * (1 - margin)
+    # Between two links only the ease holds a user back, unless its radio makes it trade throughput for money.
+    curved = (
+        users.alpha
+        * user.value
+        * (first.rate - last.rate) ** 2
+        * (saturated and user.floor < user.throughput < user.cap)
+    )
+    room = min(first.target, last.target) * (user.throughput + first.ease * curved)
+    if not (fits and most <= -bar and room > (count - 1) * bar * first.ease * user.throughput):
         return False
     users.share[np.uintp(first.link)], users.share[np.uintp(last.link)] = first.target, last.target
     return True

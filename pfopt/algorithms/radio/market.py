@@ -9,20 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.algorithms.by_channel import group_starts
 from pfopt.algorithms.radio.bundles import HELD, USER
 from pfopt.algorithms.radio.channels import CHANNEL, add_up
+from pfopt.algorithms.radio.crowd import Crowd
 from pfopt.algorithms.radio.newton import DENSE_CHANNELS, Slopes
-from pfopt.algorithms.radio.passes import drop_anchors, enrol, shop
+from pfopt.algorithms.radio.passes import Sums, drop_anchors, enrol, shop
 from pfopt.arrays import Floats, Indices, frozen
-from pfopt.network import Network
-from pfopt.options import Criterion
 
 # The blocks depend on the network alone, and their sums are added in order. So the threads cannot change the answer.
 LINKS_A_BLOCK = 50_000
 MOST_BLOCKS = 32
 # Each thread writes to rows of its own, and this many spare entries keep those out of one another's cache lines.
 APART = 16
+EVERYONE = np.empty(0, np.intp)
 
 
 class Threads(NamedTuple):
@@ -46,41 +45,52 @@ class Threads(NamedTuple):
         return results
 
 
+class Tally:
+    """The loads and their slopes, with a row for each block."""
+
+    def __init__(self, blocks: int, channels: int, room: int) -> None:
+        """``room`` is for each block's list of slopes, unless the channels are so few that it holds every pair."""
+        self.dense = channels <= DENSE_CHANNELS
+        self.loads, self.diagonals = np.zeros((2, blocks, channels + APART))
+        shape = blocks, (channels**2 if self.dense else room) + APART
+        row, column = np.zeros((2, *shape), np.int32)
+        self.slopes = Slopes(row, column, np.zeros(shape), np.zeros(blocks, np.intp))
+
+    def sums(self, block: int) -> Sums:
+        row, column, value, _ = self.slopes
+        return Sums(self.loads[block], self.diagonals[block], self.dense, row[block], column[block], value[block])
+
+
 class Market:
-    def __init__(self, network: Network, criterion: Criterion, prices: Floats, threads: Threads) -> None:
+    def __init__(self, crowd: Crowd, prices: Floats, threads: Threads) -> None:
+        network, criterion, start, copies = crowd
         (user, channel, rate), (users, channels) = network.links, network.shape
         self.network, self.alpha, self.threads = network, criterion.alpha, threads
         self.prices, self.poorest = prices.copy(), np.inf
         self.user, self.channel = np.empty(users, USER), np.zeros(channels, CHANNEL)
         self.share, anchor = np.zeros((2, len(user)))
-        self.channel["supply"], start = network.supply, group_starts(user, users)
+        self.channel["supply"] = network.supply
         # Below alpha 1 a throughput can be next to 0, and is then no scale for the user's moves.
-        self.least = 1e-3 * min(1.0, network.supply.sum() / users) if self.alpha < 1 else 0.0
+        self.least = 1e-3 * min(1.0, network.supply.sum() / copies.sum()) if self.alpha < 1 else 0.0
         count = min(max(len(user) // max(LINKS_A_BLOCK, 20 * channels), 1), MOST_BLOCKS)
         ends = np.searchsorted(start, np.arange(count + 1) * len(user) // count)
         self.blocks = list(pairwise([*ends[:-1].tolist(), users]))
         self.held = np.zeros((count, int(np.diff(start).max()) + APART), HELD)
-        self.users = self.alpha, start, channel, rate, self.share, anchor, self.user, self.prices
-        self.loads, self.own_slopes = np.zeros((2, count, channels + APART))
-        self.dense = channels <= DENSE_CHANNELS
-        self._make_room(channels**2 if self.dense else 2 * users // count)
+        self.users = self.alpha, start, channel, rate, self.share, anchor, self.user
+        self.tally = Tally(count, channels, 2 * users // count)
+        self.torn, self.margin = np.ones(users, np.bool_), 0.0
         _, floor, cap = criterion.bounds(users)
-        self._each_block(enrol, False, network.supply, network.weights, frozen(floor), frozen(cap))
+        self._each_block(enrol, network.supply, network.weights, copies, frozen(floor), frozen(cap))
 
-    def _make_room(self, entries: int) -> None:
-        shape = len(self.blocks), entries + APART
-        self.slopes = Slopes(*np.zeros((2, *shape), np.int32), np.zeros(shape), np.zeros(shape[0], np.intp))
-
-    def _each_block(self, function: Callable[..., Any], guess: bool, *more: Any) -> list[Any]:
+    def _each_block(self, function: Callable[..., Any], *more: Any) -> list[Any]:
         return self.threads.each(
-            lambda block: function(*self.users, guess, self.held[block], *more, *self.blocks[block]), len(self.blocks)
+            lambda block: function(*self.users, self.prices, False, self.held[block], *more, *self.blocks[block]),
+            len(self.blocks),
         )
 
     def drop_anchors(self, ease: float, fresh: bool = False) -> float:
         """Anchor each user at its bundle. Returns the largest pull of an old anchor."""
-        pulls, poorest, money = zip(
-            *self._each_block(drop_anchors, False, ease, self.least, self.poorest, fresh), strict=True
-        )
+        pulls, poorest, money = zip(*self._each_block(drop_anchors, ease, self.least, self.poorest, fresh), strict=True)
         self.poorest, self.money = min(poorest), sum(money)
         return max(pulls)
 
@@ -88,15 +98,14 @@ class Market:
         """Let the users answer the prices, and find the loads and their slopes. Returns what ``add_up`` does."""
 
         def run(block: int) -> int:
-            sums = self.loads[block], self.own_slopes[block], self.dense, row[block], column[block], value[block]
-            return shop(*self.users, guess, self.held[block], *sums, *self.blocks[block])
+            users = *self.users, self.prices, guess, self.held[block]
+            return shop(*users, *self.tally.sums(block), self.torn, self.margin, EVERYONE, *self.blocks[block])
 
-        row, column, value, listed = self.slopes
-        listed[:] = lengths = self.threads.each(run, len(listed))
-        if max(lengths) > value.shape[1]:
-            self._make_room(2 * max(lengths))
+        self.tally.slopes.listed[:] = lengths = self.threads.each(run, len(self.blocks))
+        if max(lengths) > self.tally.slopes.value.shape[1]:
+            self.tally = Tally(len(self.blocks), len(self.prices), 2 * max(lengths))
             return self.demand(guess)
-        return add_up(self.channel, self.prices, self.loads, self.own_slopes)
+        return add_up(self.channel, self.prices, self.tally.loads, self.tally.diagonals)
 
     def without_dust(self, part: float) -> Indices:
         """The links whose shares are more than a ``part`` of their user's throughput or of their channel."""

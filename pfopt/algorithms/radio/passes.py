@@ -40,21 +40,21 @@ def add_slopes(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
         for before in range(at):
             other = users.held[before]
             j = np.uintp(users.channel[np.uintp(other.link)])
-            entry = -one.ease * other.ease * (by_radio + by_value * one.tilt * other.tilt)
+            entry = -user.copies * one.ease * other.ease * (by_radio + by_value * one.tilt * other.tilt)
             place = k * np.uintp(len(users.prices)) + j if sums.dense else np.uintp(listed)
             if place < len(sums.value):
                 sums.row[place], sums.column[place] = k, j
                 sums.value[place] = sums.value[place] + entry if sums.dense else entry
             listed += not sums.dense
         left = bend * by_value if count == 1 else 1 - one.ease * (by_radio + by_value * one.tilt**2) + 1e-14
-        sums.diagonal[k] += one.ease * left
+        sums.diagonal[k] += user.copies * one.ease * left
     return listed
 
 
 @step
 def add_bundle(users: Users, user: Any, count: int, sums: Sums, listed: int) -> int:
     for at in range(count):
-        sums.load[np.uintp(users.channel[np.uintp(users.held[at].link)])] += users.held[at].target
+        sums.load[np.uintp(users.channel[np.uintp(users.held[at].link)])] += user.copies * users.held[at].target
     if count != 1 or user.radio <= 0:
         return add_slopes(users, user, count, sums, listed)
     if user.first != NONE and users.held[0].anchor == user.limit:
@@ -62,35 +62,51 @@ def add_bundle(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
     return listed
 
 
+@step
+def serve(users: Users, few: Users, i: int, margin: float, sums: Sums, listed: int) -> tuple[int, bool]:
+    """Add a user's best bundle to the sums. Returns the length of their list, and whether it had to search."""
+    user = users.user[i]
+    if user.second == HOME and (users.guess or stays(users, i, margin)):
+        sums.load[np.uintp(users.channel[np.uintp(user.first)])] += user.copies * user.limit
+        return listed, False
+    if user.second >= 0 and keeps(few, i, 2, margin):
+        return add_bundle(few, user, 2, sums, listed), False
+    if user.second == NONE and user.first != NONE and keeps(few, i, 1, margin):
+        return add_bundle(few, user, 1, sums, listed), False
+    if users.start[i] == users.start[i + 1]:
+        return listed, False
+    count = buy(users, i)
+    remember(users, i, count)
+    return add_bundle(users, user, count, sums, listed), True
+
+
 @kernel
 def shop(*arguments: Any) -> int:
-    """Give each user of a block its best bundle, and add them up. Returns the length of the list of slopes."""
-    users, sums = by_reference(Users(*arguments[:-8])), by_reference(Sums(*arguments[-8:-2]))
+    """Give each user of a block its best bundle, and add them up. Returns the length of the list of slopes.
+
+    It marks as ``torn`` the users whose links change, or are within a ``margin`` of that.
+    If ``only`` lists any users, the block is a part of that list, and nobody is marked.
+    """
+    users, sums = by_reference(Users(*arguments[:10])), by_reference(Sums(*arguments[10:16]))
+    torn, margin, only, first, last = arguments[16:]
     # With a constant count and room of their own, the links in hand stay in registers.
-    few, listed = by_reference(Users(*arguments[:-9], two_on_stack(users.held))), sums.dense * len(users.prices) ** 2
+    on_stack = arguments[:9] + (two_on_stack(users.held),)  # noqa: RUF005
+    few, listed = by_reference(Users(*on_stack)), sums.dense * len(users.prices) ** 2
     for k in range(len(users.prices)):
         sums.load[k] = sums.diagonal[k] = 0.0
     for place in range(listed):
         sums.value[place] = 0.0
-    for i in range(max(arguments[-2], 0), arguments[-1]):
-        user = users.user[i]
-        if user.second == HOME and (users.guess or stays(users, i)):
-            sums.load[np.uintp(users.channel[np.uintp(user.first)])] += user.limit
-        elif user.second >= 0 and keeps(few, i, 2):
-            listed = add_bundle(few, user, 2, sums, listed)
-        elif user.second == NONE and user.first != NONE and keeps(few, i, 1):
-            listed = add_bundle(few, user, 1, sums, listed)
-        elif users.start[i] < users.start[i + 1]:
-            count = buy(users, i)
-            remember(users, i, count)
-            listed = add_bundle(users, user, count, sums, listed)
+    for i in range(max(first, 0), last):
+        listed, searched = serve(users, few, max(only[i], 0) if len(only) else i, margin, sums, listed)
+        if not (len(only) or users.guess):
+            torn[i] = searched
     return listed
 
 
 @kernel
 def enrol(*arguments: Any) -> None:
     """Write down a block's users, as yet without bundles."""
-    users, (supply, weight, floor, cap, first, last) = by_reference(Users(*arguments[:-6])), arguments[-6:]
+    users, (supply, weight, copies, floor, cap, first, last) = by_reference(Users(*arguments[:10])), arguments[10:]
     for i in range(first, last):
         user, within_reach = users.user[i], 0.0
         for link in range(users.start[i], users.start[i + 1]):
@@ -98,7 +114,7 @@ def enrol(*arguments: Any) -> None:
         # Where the supplies already say what the radio does, two duals would share one price.
         user.weight, user.floor, user.cap, user.limit = weight[i], floor[i], cap[i], 1.0 + (within_reach <= 1)
         user.reach = user.ease = user.throughput = user.value = user.radio = user.money = 0.0
-        user.first = user.second = NONE
+        user.copies, user.first, user.second = copies[i], NONE, NONE
 
 
 @step

@@ -10,12 +10,18 @@ from pfopt.algorithms.outcome import Outcome
 from pfopt.algorithms.radio.channels import accept, adapt_radii, try_step
 from pfopt.algorithms.radio.market import Market
 from pfopt.algorithms.radio.newton import Equations
+from pfopt.algorithms.radio.rehearsal import Rehearsal
 from pfopt.arrays import Floats, frozen
 from pfopt.options import Settings
 
 MOST_STEPS = 2000
 # The ease grows slowly while many links still come and go, and fast from this ease on.
 SETTLED, SLOWLY, FAST = 100.0, 3.0, 10.0
+# In a crowd, a user counts as torn if prices that move by MARGIN / ease of themselves would change its links.
+MARGIN, WIDEST_MARGIN = 30.0, 0.01
+# A rehearsal pays if at most one user in this many is torn.
+USERS_A_TORN = 20
+MOST_REHEARSED_STEPS = 30
 
 
 class Search:
@@ -24,23 +30,25 @@ class Search:
         self.steps, self.most_steps = 0, settings.max_iter or MOST_STEPS
         self.equations = Equations(len(market.prices))
 
-    def run(self, ease: float, most_ease: float) -> Outcome:
-        market, supply, status, pull = self.market, self.market.network.supply, None, 1.0
+    def run(self, ease: float, most_ease: float, crowded: bool = False) -> Outcome:
+        market, supply, status, pull = self.market, self.market.network.supply, None, None
         market.drop_anchors(ease, fresh=True)
         # Floors that the radios cannot carry drive the prices up without end.
         self.dearest = market.money / supply.min() * 10 ** min(12 + market.alpha, 200)
         while status is None:
+            # A share's rounding error grows with the ease.
+            self.fine = max(self.tol / 1000, min(3e-14 * ease, self.tol / 10))
+            self.roughly = min(1 / ease, 1.0 if pull is None else pull) / 10
             # A price that moves by the part 1 / ease can move a whole user. A large supply takes that more lightly.
             market.channel["radius"] = self.scale() * np.minimum(0.3 * np.sqrt(np.maximum(supply, 1.0)) / ease, 0.5)
-            # A share's rounding error grows with the ease.
-            fine = max(self.tol / 1000, min(3e-14 * ease, self.tol / 10))
-            error, status = self.clear(fine, min(1 / ease, pull) / 10)
+            market.margin = min(MARGIN / ease, WIDEST_MARGIN) if crowded and market.tally.dense else 0.0
+            if pull is not None:
+                self.predict()
+            error, status = self.clear()
             ease = min(ease * (SLOWLY if ease < SETTLED else FAST), most_ease)
             pull = market.drop_anchors(ease)
-            if status is None and error <= fine and pull <= self.tol / 100:
+            if status is None and error <= self.fine and pull <= self.tol / 100:
                 status = "optimal"
-            elif status is None:
-                self.predict()
         used, radio = market.without_dust(self.tol / 100), frozen(np.maximum(market.user["radio"], 0.0))
         return Outcome(used, market.share[used], status, self.steps, prices=market.prices, duals={"one_radio": radio})
 
@@ -54,26 +62,47 @@ class Search:
         free = (market.prices > 0) & (channel["slope"] > 0)
         channel["error"] = channel["left"] * free
         channel["scale"] = free / np.sqrt(channel["slope"] * (1 + 1e-13) + channel["supply"] / scale / 10)
-        self.equations.solve(channel, market.slopes)
+        self.equations.solve(channel, market.tally.slopes)
         if np.isfinite(channel["step"]).all():
-            np.maximum(market.prices + np.minimum(channel["step"], scale), 0.0, out=market.prices)
+            prices = np.maximum(market.prices + np.minimum(channel["step"], scale), 0.0)
+            market.prices[:] = self.rehearse(prices, guess=True) if self.few_are_torn() else prices
 
-    def clear(self, fine: float, roughly: float) -> tuple[float, str | None]:
-        """Newton's steps, until each load is within the part ``fine``, or a typical one within ``roughly``.
+    def few_are_torn(self) -> bool:
+        return self.market.margin > 0 and USERS_A_TORN * int(np.count_nonzero(self.market.torn)) < len(self.market.torn)
 
-        Returns the largest error, and any reason to stop.
-        """
-        market = self.market
+    def rehearse(self, prices: Floats, guess: bool) -> Floats:
+        """From these prices, the ones that clear the market if only the torn users change their links."""
+        rehearsal = Rehearsal(self.market, guess)
+        rehearsal.prices[:] = prices
+        rehearsal.demand()
+        for _ in range(MOST_REHEARSED_STEPS):
+            error, typical, top_price = accept(rehearsal.channel, rehearsal.prices)
+            if not top_price < self.dearest:
+                return prices
+            if self.near_enough(3 * error, 3 * typical):
+                break
+            self.equations.solve(rehearsal.channel, rehearsal.tally.slopes)
+            along(rehearsal)
+        return rehearsal.prices
+
+    def near_enough(self, error: float, typical: float) -> bool:
+        """While the anchors have far to go, a few stubborn channels can wait."""
+        return error <= self.fine or typical <= (self.roughly if self.roughly > self.fine else 0.0)
+
+    def clear(self) -> tuple[float, str | None]:
+        """Newton's steps, until the loads are near enough. Returns the largest error, and any reason to stop."""
+        market, channel = self.market, self.market.channel
         market.demand()
         while True:
-            error, typical, top_price = accept(market.channel, market.prices)
+            error, typical, top_price = accept(channel, market.prices)
             self.steps += 1
-            if reason := self.reason_to_stop(top_price):
+            if (reason := self.reason_to_stop(top_price)) or self.near_enough(error, typical):
                 return error, reason
-            if error <= fine or typical <= (roughly if roughly > fine else 0.0):
-                return error, None
-            self.equations.solve(market.channel, market.slopes)
-            adapt_radii(market.channel, market.prices, self.along(), market.poorest)
+            if rehearsed := self.few_are_torn():
+                channel["step"] = self.rehearse(market.prices, guess=False) - market.prices
+            if not (rehearsed and channel["step"] @ channel["error"] < 0):
+                self.equations.solve(channel, market.tally.slopes)
+            along(market)
 
     def reason_to_stop(self, top_price: float) -> str | None:
         if not (top_price <= self.dearest and top_price < np.inf):
@@ -82,13 +111,14 @@ class Search:
             return "iteration limit"
         return "time limit" if time.perf_counter() > self.deadline else None
 
-    def along(self) -> bool:
-        """Shorten the step until it does not go far past the least of the dual function. Says if it stayed whole."""
-        length = 1.0
-        for _ in range(30):
-            try_step(self.market.channel, length, self.market.prices)
-            before, after = self.market.demand()
-            if before < 0 and after <= -0.5 * before:
-                break
-            length *= min(max(before / (before - after), 0.2), 0.7) if before < 0 else 0.3
-        return length == 1
+
+def along(market: Market | Rehearsal) -> None:
+    """Take the step, but shorten it until it does not go far past the least of the dual function."""
+    length = 1.0
+    for _ in range(30):
+        try_step(market.channel, length, market.prices)
+        before, after = market.demand()
+        if before < 0 and after <= -0.5 * before:
+            break
+        length *= min(max(before / (before - after), 0.2), 0.7) if before < 0 else 0.3
+    adapt_radii(market.channel, market.prices, length == 1, market.poorest)
