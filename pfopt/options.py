@@ -16,7 +16,7 @@ from pfopt.text import quote
 
 
 def check_positive(name: str, value: Any) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+    if isinstance(value, bool) or not isinstance(value, float | Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} is {quote(value)}. Give a positive, finite number.")
 
 

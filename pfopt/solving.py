@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import math
 import time
@@ -148,7 +149,7 @@ def run(job: Job, method: str, settings: Settings) -> Solution:
     method = method_name(method)
     automatic = method == "auto"
     if automatic:
-        names: tuple[str, ...] = (*(name for name in GENERAL if _takes(name, job.criterion)), *solvers.SOLVERS)
+        names: tuple[str, ...] = (*[name for name in GENERAL if _takes(name, job.criterion)], *solvers.SOLVERS)
     else:
         names = (method,)
         check_applies(job, method)
@@ -160,8 +161,9 @@ def run(job: Job, method: str, settings: Settings) -> Solution:
         if automatic and (reason := _reason_to_skip(job, name, settings, attempts)):
             attempts.append(Attempt(name, f"skipped: {reason}", 0.0))
             continue
-        spent = sum(earlier.seconds for earlier in attempts)
-        left = replace(settings, time_limit=settings.time_limit - spent) if settings.time_limit else settings
+        left = settings
+        if settings.time_limit:
+            left = replace(settings, time_limit=settings.time_limit - sum(earlier.seconds for earlier in attempts))
         record, solution = attempt(job, name, left)
         attempts.append(record)
         if solution is not None and solution.certificate.ok:
@@ -248,7 +250,7 @@ def attempt(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution 
 def _attempt_with_algorithm(job: Job, name: str, settings: Settings, tol: float) -> tuple[Attempt, Solution]:
     """The algorithm aims at the tolerance in its ``settings``, and is judged by ``tol``."""
     algorithm, (network, criterion, _) = ALGORITHMS[name], job
-    function = getattr(importlib.import_module(f"pfopt.algorithms.{algorithm.module}"), algorithm.function)
+    function = getattr(_module(algorithm.module), algorithm.function)
     started = time.perf_counter()
     if name in GENERAL:
         outcome = function(network, settings, criterion)
@@ -264,6 +266,11 @@ def _attempt_with_algorithm(job: Job, name: str, settings: Settings, tol: float)
     certificate, prices, duals = with_witness(allocation, criterion, tol, outcome)
     record = Attempt(name, outcome.status, time.perf_counter() - started, outcome.iterations, certificate)
     return record, Solution(allocation, prices, certificate, name, (record,), criterion, outcome.path, duals)
+
+
+@functools.cache
+def _module(name: str) -> Any:
+    return importlib.import_module(f"pfopt.algorithms.{name}")
 
 
 def with_witness(allocation: Allocation, criterion: Criterion, tol: float, outcome: Outcome) -> Verdict:

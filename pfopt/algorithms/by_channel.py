@@ -22,9 +22,13 @@ class ByChannel(NamedTuple):
 
 def group_starts(group: Indices, size: int) -> Indices:
     """Where each group would start if the entries were sorted by group, and where the last would end."""
+    return occupied_groups(group, size)[0]
+
+
+def occupied_groups(group: Indices, size: int) -> tuple[Indices, int]:
+    """``group_starts``, and how many groups have an entry."""
     start = np.zeros(size + 1, dtype=np.intp)
-    _count(group, start)
-    return start
+    return start, _count(group, start)
 
 
 def by_channel(network: Network) -> ByChannel:
@@ -36,11 +40,14 @@ def by_channel(network: Network) -> ByChannel:
 
 
 @kernel
-def _count(group: Indices, start: Indices) -> None:
+def _count(group: Indices, start: Indices) -> int:
     for member in group:
-        start[member + 1] += 1
+        start[np.uintp(member + 1)] += 1
+    occupied = 0
     for position in range(1, len(start)):
+        occupied += start[position] > 0
         start[position] += start[position - 1]
+    return occupied
 
 
 @kernel

@@ -1,16 +1,19 @@
 """A named tuple of arrays, passed between compiled functions by its address.
 
-By value, each call spells out seven words for each array. That doubles the time to compile.
+By value, each call spells out seven words for each array. That doubles the time to compile. The arrays of such a tuple
+take no negative index, which spares each access a test.
 """
 
 from __future__ import annotations
 
+import operator
+from functools import partial
 from typing import Any
 
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import infer_getattr, intrinsic, lower_builtin, lower_getattr_generic, models, register_model
 
 
 class Reference(types.Type):
@@ -29,12 +32,32 @@ class _Address(models.PrimitiveModel):
         super().__init__(manager, reference, manager.lookup(reference.dtype).get_value_type().as_pointer())
 
 
+class FromZero(types.Array):
+    def __init__(self, array: Any) -> None:
+        super().__init__(array.dtype, array.ndim, array.layout, not array.mutable, f"FromZero({array})", array.aligned)
+        self.array = array
+
+
+register_model(FromZero)(models.ArrayModel)
+
+
+def _unsigned(operation: Any, context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    (array, index, *rest), (arrayed, indexed, *others) = signature.args, args
+    access = context.get_function(operation, signature.return_type(array.array, types.uintp, *rest))
+    return access(builder, [arrayed, context.cast(builder, indexed, index, types.intp), *others])
+
+
+lower_builtin(operator.getitem, FromZero, types.Integer)(partial(_unsigned, operator.getitem))
+lower_builtin(operator.setitem, FromZero, types.Integer, types.Any)(partial(_unsigned, operator.setitem))
+
+
 @infer_getattr
 class _Fields(AttributeTemplate):
     key = Reference
 
     def generic_resolve(self, reference: Reference, name: str) -> Any:
-        return dict(zip(reference.dtype.fields, reference.dtype.types, strict=True)).get(name)
+        field = dict(zip(reference.dtype.fields, reference.dtype.types, strict=True)).get(name)
+        return FromZero(field) if isinstance(field, types.Array) else field
 
 
 @lower_getattr_generic(Reference)

@@ -96,6 +96,11 @@ def marginal_utility(network: Network, alpha: float, throughput: Floats) -> Floa
     return network.weights / (positive if alpha == 1 else positive**alpha)
 
 
+def _among(values: Floats, which: Mask) -> Floats:
+    """Most often that is all of them. NumPy's ``where`` would slow a sum or a maximum tenfold."""
+    return values if np.count_nonzero(which) == len(which) else values[which]
+
+
 def needs_witness(criterion: Criterion) -> bool:
     """Whether the airtime alone may leave the prices open."""
     return criterion.limited or criterion.alpha < 1
@@ -117,7 +122,7 @@ def check_bids(allocation: Allocation, criterion: Criterion, tol: float, stated:
         witness = Witness(implied_prices(network, marginal))
 
     open_ = network.served if values.open_ is None else values.open_
-    least = float(values.money.min(initial=math.inf, where=open_))
+    least = float(_among(values.money, open_).min(initial=math.inf))
     residual, gap, waste = _figures(allocation, load, values, witness, least, tol)
     if witness.radio is not None and max(residual, waste) <= tol:
         error, real = max(residual, waste, 1e-14), witness.prices * network.supply > tol * least
@@ -167,7 +172,11 @@ def _figures(
     if cut is not None:
         waste = max(waste, (cut.idle / np.maximum(cut.worth, least)).max(initial=0.0))
         slack += cut.bound - charge @ share
-    return float(errors.max(initial=0.0, where=served)), float(slack / values.money.sum(where=served)), float(waste)
+    return (
+        float(_among(errors, served).max(initial=0.0)),
+        float(slack / _among(values.money, served).sum()),
+        float(waste),
+    )
 
 
 def _regret(used: Allocation, value: Floats, witness: Witness, tol: float) -> Floats:
@@ -198,7 +207,7 @@ def _values(
         wanted, error = np.where(dear, floor, cap), apart * room
     else:
         wanted = network.weights / np.maximum(cheapest, 0.0)
-        wanted = np.clip(wanted if criterion.alpha == 1 else wanted ** (1 / criterion.alpha), floor, cap)
+        wanted = np.minimum(np.maximum(wanted if criterion.alpha == 1 else wanted ** (1 / criterion.alpha), floor), cap)
         error = np.minimum(apart * room, np.abs(wanted - throughput) / scale)
     agrees = (error <= tol) & network.served
     value = np.where(agrees, cheapest, marginal)
@@ -211,7 +220,7 @@ def _values(
         loss = np.where(throughput > 0, loss, np.fmin(loss, cheapest * wanted / (1 - criterion.alpha)))
     # A user who would ask for far more is content once all prices rise by the part that it gains.
     greedy = agrees & (wanted > 2 * scale)
-    total = loss.sum(where=agrees & ~greedy)
+    total = _among(loss, agrees & ~greedy).sum()
     if greedy.any():
         total += apart[greedy].max() * money.sum(where=network.served)
     values = Values(value, money, np.where(agrees, error, 0.0), float(total), network.served & ~capped)
@@ -246,7 +255,7 @@ def with_prices(verdict: Verdict, network: Network, stated: Floats, least: float
     error = 0.0
     if apart.any():
         each = apart / np.maximum(worth, least)
-        error = np.max([apart.sum() / max(worth.sum(), money.sum(where=network.served)), each.max() ** 2])
+        error = np.max([apart.sum() / max(worth.sum(), _among(money, network.served).sum()), each.max() ** 2])
         close = apart <= verdict.certificate.tol / 10 * worth
         verdict = verdict._replace(prices=np.where(close, stated, verdict.prices))
     return verdict.amended("the stated prices", price_error=error)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.algorithms.by_channel import by_channel, group_starts
+from pfopt.algorithms.by_channel import by_channel, occupied_groups
 from pfopt.algorithms.forest.balance import STARVED, TIE
 from pfopt.algorithms.forest.loop import NEW_GOAL, advance
 from pfopt.algorithms.forest.state import CURVE, EDGE, NODE, NONE, PROGRESS, WANT, Forest
@@ -79,14 +79,15 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
     prices, heights = _prices(arrays, alpha)
     if status == "optimal" and criterion.floor is not None:
         _check_floors(arrays, network, criterion.floor)
-        user, _, rate = network.links.select(used)
+        user, rate = network.links.user[used], network.links.rate[used]
         unseen = arrays.want["cap"] * math.exp(50 - SPAN)
         left_out = network.served & (group_sum(user, share * rate, len(unseen)) < unseen)
         if 1 <= alpha < math.inf and left_out.any():
             raise nothing_left(network, np.flatnonzero(left_out))
         if heights is not None:
             share[left_out[user]], heights[heights < unseen.max()] = 0.0, 0.0
-    return Outcome(used[share > 0], share[share > 0], status, pivots, None, prices / network.supply, heights)
+    kept = share > 0
+    return Outcome(used[kept], share[kept], status, pivots, None, prices / network.supply, heights)
 
 
 def _split_users(network: Network) -> Network:
@@ -96,15 +97,11 @@ def _split_users(network: Network) -> Network:
     return Network(links, network.weights[user], supply=network.supply)
 
 
-def _occupied(start: Indices) -> int:
-    return int(np.count_nonzero(start[1:] != start[:-1]))
-
-
 def _allocate(network: Network, plain: bool) -> tuple[Forest, Indices | None]:
     """The empty forest, and for a wide network the place of each of its links."""
     (user, hub, rate), (users, channels), original = network.links, network.shape, None
-    start, hub_start = group_starts(user, users), group_starts(hub, channels)
-    if wide := _occupied(hub_start) > _occupied(start):
+    (start, served), (hub_start, heard) = occupied_groups(user, users), occupied_groups(hub, channels)
+    if wide := heard > served:
         hub_start, (start, hub, rate, original) = start, by_channel(network)
     items, hubs = len(start) - 1, len(hub_start) - 1
     more: Any = _NOTHING
@@ -123,8 +120,8 @@ def _allocate(network: Network, plain: bool) -> tuple[Forest, Indices | None]:
         np.empty(len(rate), dtype=np.int32),
         np.zeros(hubs),
         np.zeros(hubs, dtype=np.bool_),
-        np.full(items, NONE, dtype=np.intp),
-        np.full(items, NONE, dtype=np.int32),
+        np.empty(items, dtype=np.intp),
+        np.empty(items, dtype=np.int32),
         np.zeros(items, dtype=np.bool_),
         # By Theorems 3 and 4 there are fewer bridges than hubs, and fewer than twice as many edges.
         np.zeros(2 * hubs + 1, dtype=NODE),
@@ -151,7 +148,8 @@ def _pull(arrays: Forest, criterion: Criterion, alpha: float) -> Any:
     pull = np.multiply(slope, arrays.log_rate, dtype=np.float32)
     if isinstance(claims, np.ndarray):
         pull += claims[arrays.hub] if arrays.wide else claims.repeat(np.diff(arrays.start))
-    pull -= pull.max()
+    pull -= (top := pull.max())
+    arrays.progress["pooled_at"] = -top if isinstance(claims, np.ndarray) else -top - claims
     return np.exp(np.maximum(pull, -80, out=pull), out=pull)
 
 
@@ -184,6 +182,8 @@ def _aim(arrays: Forest, criterion: Criterion, alpha: float) -> None:
 
 def _check_floors(arrays: Forest, network: Network, floor: Floats) -> None:
     """The lowest trees give each of their users the same part of its floor, and hear no other channels."""
+    if (-arrays.height.max() if arrays.wide else arrays.height.min()) > STARVED:
+        return
     height = (
         -arrays.height if arrays.wide else np.where(arrays.home == NONE, np.inf, arrays.height[arrays.hub[arrays.home]])
     )

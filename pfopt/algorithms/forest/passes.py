@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pfopt.algorithms.forest.pivots import HASTY_PASSES, best_link, enter
+from pfopt.algorithms.forest.pivots import HASTY_PASSES, best_link, enter, most_gain
 from pfopt.algorithms.forest.state import NONE, Forest
 from pfopt.algorithms.jit import step
 
@@ -19,6 +19,10 @@ def price_items(forest: Forest, max_work: int, max_pivots: int) -> bool:
     bar = max(BARS[min(progress.passes, len(BARS) - 1)] * min(max(progress.alpha, 1.0), 4.0), progress.least_gain)
     for item in range(progress.cursor, len(forest.home)):
         if not forest.pending[item] or forest.home[item] == NONE:
+            continue
+        gain = most_gain(forest, item)
+        if gain < max(bar, margin):
+            forest.pending[item] = gain > margin
             continue
         link, gain = best_link(forest, item, margin, forest.start[item], forest.start[item + 1])
         if link != NONE:
@@ -52,11 +56,13 @@ def index_neighbours(forest: Forest) -> None:
 def plan_pass(forest: Forest) -> None:
     """Mark the items next to a hub whose level was set: no other item can have a better link now."""
     progress = forest.progress[0]
-    everything = 3 * progress.moved_links > len(forest.rate)
+    # In a dense network, one hub has most items next to it.
+    dense = 2 * len(forest.rate) > len(forest.home) * len(forest.level)
+    everything = progress.moved_links > (0 if dense else len(forest.rate) // 3)
     if everything:
         for item in range(len(forest.pending)):
             forest.pending[item] = True
-    elif not progress.indexed:
+    elif progress.moved_links and not progress.indexed:
         index_neighbours(forest)
     for hub in range(len(forest.level)):
         if forest.moved[hub] and not everything:

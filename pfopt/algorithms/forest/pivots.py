@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from pfopt.algorithms.forest.leaves import drop_edge, unfold
@@ -23,31 +21,44 @@ HASTY_PASSES = 30
 
 @step
 def best_link(forest: Forest, item: int, least: float, first: int, last: int) -> tuple[int, float]:
-    """In a range of an item's links, the one that gains most, or NONE if none gains more than the part ``least``.
-
-    Unsigned indices spare the hottest loops Numba's test for negative ones.
-    """
-    best: Any = NONE
-    home = np.uintp(forest.home[item])
-    here, links = np.uintp(forest.hub[home]), range(np.uintp(first), np.uintp(last))
+    """In a range of an item's links, the one that gains most, or NONE if none gains more than the part ``least``."""
+    best = NONE
+    home = forest.home[item]
+    here, links = forest.hub[home], range(first, last)
     if forest.plain:
         present = forest.rate[home] * forest.level[here]
         most = (1 + least) * present
         for link in links:
-            value = forest.rate[link] * forest.level[np.uintp(forest.hub[link])]
+            value = forest.rate[link] * forest.level[forest.hub[link]]
             if value > most:
-                best, most = np.intp(link), value
+                best, most = link, value
         return best, most / present - 1
     present, height = forest.log_rate[home] + forest.level[here], forest.height[here]
     level_with = forest.progress[0].tolerance * (max(1.0, abs(height)) if abs(height) < np.inf else 1.0)
     for link in links:
-        there = np.uintp(forest.hub[link])
+        there = forest.hub[link]
         gain, rise = forest.log_rate[link] + forest.level[there] - present, forest.height[there] - height
         if rise > level_with:
             gain = max(1e-6, gain + HEIGHT_WORTH * rise) if rise < 100 else 1e4 + forest.log_rate[link]
         if gain > least and rise >= -level_with:
-            best, least = np.intp(link), gain
+            best, least = link, gain
     return best, least
+
+
+@step
+def most_gain(forest: Forest, item: int) -> float:
+    """No link of the item gains more than this. Most gain nothing, and these loops find that without a branch."""
+    home, links = forest.home[item], range(forest.start[item], forest.start[item + 1])
+    here, most, highest = forest.hub[home], -np.inf, -np.inf
+    if forest.plain:
+        for link in links:
+            value = forest.rate[link] * forest.level[forest.hub[link]]
+            most = value if value > most else most
+        return most / (forest.rate[home] * forest.level[here]) - 1
+    for link in links:
+        value, height = forest.log_rate[link] + forest.level[forest.hub[link]], forest.height[forest.hub[link]]
+        most, highest = value if value > most else most, height if height > highest else highest
+    return most - (forest.log_rate[home] + forest.level[here]) if highest <= forest.height[here] else np.inf
 
 
 @step

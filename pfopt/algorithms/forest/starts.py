@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
-import numba
 import numpy as np
 
 from pfopt.algorithms.forest.leaves import change_pool
@@ -26,22 +26,22 @@ def leaf_size(forest: Forest, pull: Any, item: int, link: int) -> float:
 def best_home(forest: Forest, pull: Any, item: int) -> int:
     """Each case has its own loop, without a branch: these loops are half the time of a large, easy network."""
     pool, hub, rate = forest.level, forest.hub, forest.rate
-    links, most = range(np.uintp(forest.start[item]), np.uintp(forest.start[item + 1])), -1.0
-    best: Any = np.uintp(forest.start[item])
+    links, most = range(forest.start[item], forest.start[item + 1]), -1.0
+    best = forest.start[item]
     if forest.wide:
         for link in links:
-            other = np.uintp(hub[link])
+            other = hub[link]
             value = (forest.weight[other] * rate[link] if forest.plain else pull[link]) / (pool[other] + rate[link])
             best, most = link if value > most else best, max(most, value)
     elif forest.plain:
         for link in links:
-            value = rate[link] / (pool[np.uintp(hub[link])] + forest.weight[item])
+            value = rate[link] / (pool[hub[link]] + forest.weight[item])
             best, most = link if value > most else best, max(most, value)
     else:
         for link in links:
-            value = pull[link] * rate[link] / (pool[np.uintp(hub[link])] * rate[link] + pull[link])
+            value = pull[link] * rate[link] / (pool[hub[link]] * rate[link] + pull[link])
             best, most = link if value > most else best, max(most, value)
-    return numba.intp(best)
+    return best
 
 
 @step
@@ -56,11 +56,19 @@ def sweep(forest: Forest, pull: Any) -> None:
             continue
         link = forest.home[item]
         if link != NONE:
-            hub = np.uintp(forest.hub[link])
+            hub = forest.hub[link]
             pool[hub] = max(0.0, pool[hub] - leaf_size(forest, pull, item, link))
         link = best_home(forest, pull, item)
-        forest.home[item], hub = link, np.uintp(forest.hub[link])
+        forest.home[item], hub = link, forest.hub[link]
         pool[hub] += leaf_size(forest, pull, item, link)
+
+
+@step
+def guess_offers(forest: Forest) -> None:
+    """A pool is the airtime that a channel's users ask for at one known offer. Find the offer at which they fill it."""
+    for hub in range(len(forest.level)):
+        if forest.level[hub] > 0:
+            forest.curve[hub].offer = forest.progress[0].pooled_at - math.log(forest.level[hub])
 
 
 @step
@@ -68,6 +76,8 @@ def start_greedily(forest: Forest, pull: Any) -> None:
     for _ in range(PLAIN_SWEEPS if forest.plain else SWEEPS):
         sweep(forest, pull)
     forget_curves(forest)
+    if not (forest.plain or forest.wide):
+        guess_offers(forest)
     for item in range(len(forest.home)):
         if forest.home[item] != NONE:
             change_pool(forest, item, +1)

@@ -76,7 +76,7 @@ PROGRESS = np.dtype(
             *("signature", "saved_signature", "moved_links", "indexed", "next_merger", "stage"),
         )
     ]
-    + [("tolerance", "f8"), ("alpha", "f8"), ("slope", "f8"), ("least_gain", "f8")]
+    + [(name, "f8") for name in ("tolerance", "alpha", "slope", "least_gain", "pooled_at")]
 )
 
 
@@ -119,6 +119,8 @@ def clear(forest: Forest) -> None:
         forest.edge[e].next_at_hub = e + 1
     for v in range(len(forest.curve)):
         forest.curve[v].first_leaf = NONE
+    for item in range(len(forest.home)):
+        forest.home[item] = forest.bridge[item] = NONE
     forest.progress[0].free_node = hubs
 
 

@@ -52,14 +52,14 @@ class Users(NamedTuple):
 @step
 def ease_of(users: Users, user: Any, link: int) -> float:
     """A link's ease is the airtime that it could use, over what a unit of that is worth."""
-    return user.ease * min(1.0, user.reach / users.rate[np.uintp(link)]) ** 2
+    return user.ease * min(1.0, user.reach / users.rate[link]) ** 2
 
 
 @step
 def hold(users: Users, user: Any, at: int, link: int) -> None:
-    held, place = users.held[at], np.uintp(link)
-    held.link, held.rate, held.price = link, users.rate[place], users.prices[np.uintp(users.channel[place])]
-    held.anchor, held.ease = users.anchor[place], ease_of(users, user, link)
+    held = users.held[at]
+    held.link, held.rate, held.price = link, users.rate[link], users.prices[users.channel[link]]
+    held.anchor, held.ease = users.anchor[link], ease_of(users, user, link)
 
 
 @step
@@ -152,8 +152,8 @@ def gain_of(users: Users, user: Any, link: int, lead: float) -> float:
 
     A radio can be dearer than the channels by more than a float's digits, so links are compared with the first.
     """
-    first, at = users.held[0], np.uintp(link)
-    extra, price = user.value * (users.rate[at] - first.rate), users.prices[np.uintp(users.channel[at])]
+    first = users.held[0]
+    extra, price = user.value * (users.rate[link] - first.rate), users.prices[users.channel[link]]
     return extra - (price - first.price) + lead - 1e-14 * (abs(extra) + price)
 
 
@@ -162,9 +162,9 @@ def enter_best(users: Users, i: int, count: int, lead: float) -> bool:
     """Take in hand the unused link that gains most, if any gains."""
     user, best, most = users.user[i], -1, 0.0
     for link in range(users.start[i], users.start[i + 1]):
-        at, gain = np.uintp(link), gain_of(users, user, link, lead)
-        if users.share[at] == 0 and (gain > most or users.anchor[at] > 0):
-            gain += users.anchor[at] / ease_of(users, user, link)
+        gain = gain_of(users, user, link, lead)
+        if users.share[link] == 0 and (gain > most or users.anchor[link] > 0):
+            gain += users.anchor[link] / ease_of(users, user, link)
             for other in range(count):
                 gain = 0.0 if users.held[other].link == link else gain
             if gain > most:
@@ -177,11 +177,11 @@ def enter_best(users: Users, i: int, count: int, lead: float) -> bool:
 @step
 def stays(users: Users, i: int, margin: float) -> bool:
     """The common case, in one loop: the user spends all its time on one link, and is a ``margin`` from any change."""
-    user, home = users.user[i], np.uintp(users.user[i].first)
-    rate, price = users.rate[home], users.prices[np.uintp(users.channel[home])]
+    user, home = users.user[i], users.user[i].first
+    rate, price = users.rate[home], users.prices[users.channel[home]]
     user.radio, least = user.value * rate - price, np.inf
-    for link in range(np.uintp(users.start[i]), np.uintp(users.start[i + 1])):
-        cost = users.prices[np.uintp(users.channel[link])] - user.value * (users.rate[link] - rate)
+    for link in range(users.start[i], users.start[i + 1]):
+        cost = users.prices[users.channel[link]] - user.value * (users.rate[link] - rate)
         least = min(least, np.inf if link == home else cost)
     return min(least - price, user.radio) >= margin * user.value * rate
 
@@ -211,7 +211,7 @@ def keeps(users: Users, i: int, count: int, margin: float) -> bool:
     room = min(first.target, last.target) * (user.throughput + first.ease * curved)
     if not (fits and most <= -bar and room > (count - 1) * bar * first.ease * user.throughput):
         return False
-    users.share[np.uintp(first.link)], users.share[np.uintp(last.link)] = first.target, last.target
+    users.share[first.link], users.share[last.link] = first.target, last.target
     return True
 
 
@@ -220,7 +220,7 @@ def remember(users: Users, i: int, count: int) -> None:
     """Note the links in hand, if ``stays`` or ``keeps`` can start from them."""
     user, first, last, others = users.user[i], users.held[0], users.held[max(count - 1, 0)], 0
     for link in range(users.start[i], users.start[i + 1]):
-        others += (users.anchor[np.uintp(link)] > 0) & (link != first.link) & (link != last.link)
+        others += (users.anchor[link] > 0) & (link != first.link) & (link != last.link)
     few = 0 < count <= 2 and others == 0 and min(users.share[first.link], users.share[last.link]) > 0
     user.first, user.second = first.link if few else NONE, last.link if few and count == 2 else NONE
 
@@ -230,7 +230,7 @@ def buy(users: Users, i: int) -> int:
     """Go from a user's last bundle to its best one. Returns how many links it holds."""
     user, count, total = users.user[i], 0, 0.0
     for link in range(users.start[i], users.start[i + 1]):
-        if users.share[np.uintp(link)] > 0:
+        if users.share[link] > 0:
             hold(users, user, count, link)
             count, total = count + 1, total + users.share[link]
     entries, entered = ENTRIES_A_LINK * (users.start[i + 1] - users.start[i]), -1

@@ -36,12 +36,12 @@ def add_slopes(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
     by_radio, by_value = 1 / eases if user.radio > 0 else 0.0, 1 / (slope + bend) if slope > 0 else 0.0
     for at in range(count):
         one = users.held[at]
-        k = np.uintp(users.channel[np.uintp(one.link)])
+        k = users.channel[one.link]
         for before in range(at):
             other = users.held[before]
-            j = np.uintp(users.channel[np.uintp(other.link)])
+            j = users.channel[other.link]
             entry = -user.copies * one.ease * other.ease * (by_radio + by_value * one.tilt * other.tilt)
-            place = k * np.uintp(len(users.prices)) + j if sums.dense else np.uintp(listed)
+            place = k * len(users.prices) + j if sums.dense else listed
             if place < len(sums.value):
                 sums.row[place], sums.column[place] = k, j
                 sums.value[place] = sums.value[place] + entry if sums.dense else entry
@@ -54,7 +54,7 @@ def add_slopes(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
 @step
 def add_bundle(users: Users, user: Any, count: int, sums: Sums, listed: int) -> int:
     for at in range(count):
-        sums.load[np.uintp(users.channel[np.uintp(users.held[at].link)])] += user.copies * users.held[at].target
+        sums.load[users.channel[users.held[at].link]] += user.copies * users.held[at].target
     if count != 1 or user.radio <= 0:
         return add_slopes(users, user, count, sums, listed)
     if user.first != NONE and users.held[0].anchor == user.limit:
@@ -67,7 +67,7 @@ def serve(users: Users, few: Users, i: int, margin: float, sums: Sums, listed: i
     """Add a user's best bundle to the sums. Returns the length of their list, and whether it had to search."""
     user = users.user[i]
     if user.second == HOME and (users.guess or stays(users, i, margin)):
-        sums.load[np.uintp(users.channel[np.uintp(user.first)])] += user.copies * user.limit
+        sums.load[users.channel[user.first]] += user.copies * user.limit
         return listed, False
     if user.second >= 0 and keeps(few, i, 2, margin):
         return add_bundle(few, user, 2, sums, listed), False
@@ -90,14 +90,14 @@ def shop(*arguments: Any) -> int:
     users, sums = by_reference(Users(*arguments[:10])), by_reference(Sums(*arguments[10:16]))
     torn, margin, only, first, last = arguments[16:]
     # With a constant count and room of their own, the links in hand stay in registers.
-    on_stack = arguments[:9] + (two_on_stack(users.held),)  # noqa: RUF005
+    on_stack = arguments[:9] + (two_on_stack(arguments[9]),)  # noqa: RUF005
     few, listed = by_reference(Users(*on_stack)), sums.dense * len(users.prices) ** 2
     for k in range(len(users.prices)):
         sums.load[k] = sums.diagonal[k] = 0.0
     for place in range(listed):
         sums.value[place] = 0.0
-    for i in range(max(first, 0), last):
-        listed, searched = serve(users, few, max(only[i], 0) if len(only) else i, margin, sums, listed)
+    for i in range(first, last):
+        listed, searched = serve(users, few, only[i] if len(only) else i, margin, sums, listed)
         if not (len(only) or users.guess):
             torn[i] = searched
     return listed
@@ -145,14 +145,14 @@ def drop_anchor(users: Users, i: int, least: float, poorest: float, fresh: bool)
     """
     user, pull, most, paid = users.user[i], 0.0, 0.0, poorest
     if user.second == HOME:
-        paid = max(poorest, users.prices[np.uintp(users.channel[np.uintp(user.first)])])
+        paid = max(poorest, users.prices[users.channel[user.first]])
         user.money = min(user.value * user.reach, max(paid, user.money / SHRINK))
         return 0.0
-    for link in range(np.uintp(users.start[i]), np.uintp(users.start[i + 1])):
+    for link in range(users.start[i], users.start[i + 1]):
         if not fresh and users.share[link] != users.anchor[link]:
             moved = abs(users.share[link] - users.anchor[link])
             pull = max(pull, moved / ease_of(users, user, link) * min(1.0, user.reach / users.rate[link]))
-        paid = max(paid, users.prices[np.uintp(users.channel[link])] * (users.share[link] > 0))
+        paid = max(paid, users.prices[users.channel[link]] * (users.share[link] > 0))
         users.anchor[link], most = users.share[link], max(most, users.rate[link])
     user.reach = max(user.throughput, min(least * most, user.cap))
     money = max(user.value, marginal(users.alpha, user, user.reach)) * user.reach
@@ -169,7 +169,7 @@ def drop_anchors(*arguments: Any) -> tuple[float, float, float]:
     """Anchor a block's users, with a new ease. Returns the largest pull, and the least and the sum of their money."""
     users, (ease, least, poorest, fresh, first, last) = by_reference(Users(*arguments[:-6])), arguments[-6:]
     worst, lowest, total = 0.0, np.inf, 0.0
-    for i in range(max(first, 0), last):
+    for i in range(first, last):
         if users.start[i] < users.start[i + 1]:
             if fresh:
                 seat(users, i)
