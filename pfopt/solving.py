@@ -237,9 +237,8 @@ def attempt(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution 
         return record, solution
     left = settings.time_limit and max(settings.time_limit - record.seconds, 1e-9)
     # This method stops when each user's error is small. Many users' errors can add up, on a channel that costs little.
-    again, finer = _attempt_with_algorithm(
-        job, name, replace(settings, tol=settings.tol / 1000, time_limit=left), settings.tol
-    )
+    aim = replace(settings, tol=settings.tol / 1000, time_limit=left)
+    again, finer = _attempt_with_algorithm(job, name, aim, settings.tol)
     seconds = record.seconds + again.seconds
     if finer.certificate.worst < solution.certificate.worst:
         record, solution = again, finer
@@ -332,7 +331,7 @@ def _reason_to_skip(job: Job, name: str, settings: Settings, attempts: list[Atte
 def _raise_if_only_rounding_is_left(solution: Solution) -> None:
     """Floors that take all of a channel can leave a last digit of it, on which another user then seems to live."""
     network, criterion = solution.network, solution.criterion
-    if criterion.floor is None or not 1 <= criterion.alpha < math.inf:
+    if criterion.floor is None or criterion.floor.all() or not 1 <= criterion.alpha < math.inf:
         return
     largest = network.links.rate.max() * network.supply.max()
     if solution.throughput.min(where=network.served, initial=math.inf) > _ROUNDING * largest:

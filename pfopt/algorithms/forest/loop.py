@@ -7,7 +7,7 @@ from typing import Any
 from pfopt.algorithms.forest.leaves import leaf_share
 from pfopt.algorithms.forest.passes import BARS, guard_against_cycling, plan_pass, price_items
 from pfopt.algorithms.forest.pivots import merge_trees
-from pfopt.algorithms.forest.starts import forget_curves, settle_all, start_greedily
+from pfopt.algorithms.forest.starts import bound_users, forget_curves, settle_all, start_greedily
 from pfopt.algorithms.forest.state import NONE, Forest, clear
 from pfopt.algorithms.forest.trees import settle_owed
 from pfopt.algorithms.jit import kernel, step
@@ -32,6 +32,8 @@ def advance(*arguments: Any) -> tuple[bool, int, int]:
     progress = forest.progress[0]
     if progress.stage == EMPTY:
         clear(forest)
+        if not forest.plain:
+            bound_users(forest)
         start_greedily(forest, pull)
         progress.next_merger = WORK_BEFORE_MERGING * (len(forest.rate) + 1000)
     elif progress.stage == NEW_GOAL:

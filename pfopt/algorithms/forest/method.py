@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from pfopt.algorithms.by_channel import by_channel, occupied_groups
-from pfopt.algorithms.forest.balance import STARVED, TIE
+from pfopt.algorithms.forest.balance import STARVED
 from pfopt.algorithms.forest.loop import NEW_GOAL, advance
+from pfopt.algorithms.forest.starts import SPAN
 from pfopt.algorithms.forest.state import CURVE, EDGE, NODE, NONE, PROGRESS, WANT, Forest
 from pfopt.algorithms.outcome import Outcome, drive
 from pfopt.arrays import Entries, Floats, Indices, frozen, group_sum
@@ -27,8 +28,6 @@ WAYPOINTS = tuple(4 * 1.5**power for power in range(26))
 ROUGHLY = 0.1
 # Below this, rounding in 1 / alpha would cost more digits than taking alpha for 0 does.
 LEAST_ALPHA = 1e-9
-# A throughput stays within this many powers of e below its cap.
-SPAN = 300
 _UNLIMITED = 2**62
 _NO_PULL = np.empty(0, np.float32)
 _NOTHING = np.empty(0), np.empty(0), np.empty(0, WANT), np.empty(0, CURVE), np.empty(0, np.int32), np.empty(0, np.int32)
@@ -50,10 +49,10 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
     max_pivots, pivots, found = min(settings.max_iter or _UNLIMITED, _UNLIMITED), 0, 0
     deadline = settings.time_limit and time.perf_counter() + settings.time_limit
     path = [*WAYPOINTS[: bisect.bisect_left(WAYPOINTS, alpha / 2)], alpha]
-    pull = _NO_PULL
+    pull = _NO_PULL if alpha == 1 else _pull(arrays, criterion, path[0])
     if not plain:
-        pull = _pull(arrays, criterion, path[0])
-        _bound(arrays, whole, criterion)
+        arrays.want["floor"] = 0.0 if criterion.floor is None else criterion.floor
+        arrays.want["cap"] = math.inf if criterion.cap is None else criterion.cap
 
     def go_on() -> str | None:
         nonlocal pivots, found
@@ -107,7 +106,7 @@ def _allocate(network: Network, plain: bool) -> tuple[Forest, Indices | None]:
     more: Any = _NOTHING
     if not plain:
         lists = np.empty((2, 0 if wide else items), np.int32)
-        more = np.log(rate), np.zeros(hubs), np.empty(users, WANT), np.zeros(2 * hubs + 1, CURVE), *lists
+        more = np.log(rate), np.zeros(hubs), np.zeros(users, WANT), np.zeros(2 * hubs + 1, CURVE), *lists
     progress = np.zeros(1, dtype=PROGRESS)
     arrays = Forest(
         wide,
@@ -151,21 +150,6 @@ def _pull(arrays: Forest, criterion: Criterion, alpha: float) -> Any:
     pull -= (top := pull.max())
     arrays.progress["pooled_at"] = -top if isinstance(claims, np.ndarray) else -top - claims
     return np.exp(np.maximum(pull, -80, out=pull), out=pull)
-
-
-def _bound(arrays: Forest, network: Network, criterion: Criterion) -> None:
-    """Each user gets a cap that it cannot reach and a floor that no one can see, which keep the powers in range."""
-    want, served, start = arrays.want, network.served, arrays.hub_start if arrays.wide else arrays.start
-    cap = np.ones(len(want))
-    cap[served] = 2 * np.add.reduceat(network.links.rate, start[:-1][served])
-    want["floor"] = floor = 0.0 if criterion.floor is None else criterion.floor * served
-    want["cap"] = cap = np.minimum(np.maximum(cap, floor), math.inf if criterion.cap is None else criterion.cap)
-    if criterion.alpha < LEAST_ALPHA:
-        want["low_end"], want["high_end"] = -TIE, TIE
-        return
-    with np.errstate(divide="ignore"):
-        want["high_end"] = high = np.log(cap)
-        want["low_end"] = np.maximum(np.log(floor), high - SPAN)
 
 
 def _aim(arrays: Forest, criterion: Criterion, alpha: float) -> None:

@@ -22,8 +22,7 @@ HASTY_PASSES = 30
 @step
 def best_link(forest: Forest, item: int, least: float, first: int, last: int) -> tuple[int, float]:
     """In a range of an item's links, the one that gains most, or NONE if none gains more than the part ``least``."""
-    best = NONE
-    home = forest.home[item]
+    best, home = NONE, forest.home[item]
     here, links = forest.hub[home], range(first, last)
     if forest.plain:
         present = forest.rate[home] * forest.level[here]

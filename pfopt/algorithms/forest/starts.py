@@ -7,19 +7,45 @@ from typing import Any
 
 import numpy as np
 
+from pfopt.algorithms.forest.balance import TIE
 from pfopt.algorithms.forest.leaves import change_pool
 from pfopt.algorithms.forest.state import NONE, Forest
 from pfopt.algorithms.forest.trees import settle
 from pfopt.algorithms.jit import step
 
-# Outside plain PF a sweep costs more, and a third saves less than it costs.
+# Outside plain PF a third sweep saves less than it costs.
 PLAIN_SWEEPS, SWEEPS = 3, 2
+# A throughput stays within this many powers of e below its cap.
+SPAN = 300
+
+
+@step
+def bound_users(forest: Forest) -> None:
+    """Each user gets a cap that it cannot reach and a floor that no one can see, which keep the powers in range."""
+    # Until it is set, ``high_end`` adds up a user's rates.
+    for item in range(len(forest.home)):
+        links, total = range(forest.start[item], forest.start[item + 1]), 0.0
+        if forest.wide:
+            for link in links:
+                forest.want[forest.hub[link]].high_end += forest.rate[link]
+        else:
+            for link in links:
+                total += forest.rate[link]
+            forest.want[item].high_end = total
+    for user in range(len(forest.want)):
+        want = forest.want[user]
+        want.floor *= want.high_end > 0
+        want.cap = min(max(2 * want.high_end if want.high_end else 1.0, want.floor), want.cap)
+        want.low_end, want.high_end = -TIE, TIE
+        if forest.progress[0].alpha > 0:
+            want.high_end = math.log(want.cap)
+            want.low_end = max(math.log(want.floor) if want.floor else -np.inf, want.high_end - SPAN)
 
 
 @step
 def leaf_size(forest: Forest, pull: Any, item: int, link: int) -> float:
     """What an item adds to the pool of the hub at the end of ``link``."""
-    return forest.rate[link] if forest.wide else forest.weight[item] if forest.plain else pull[link] / forest.rate[link]
+    return forest.rate[link] if forest.wide else pull[link] / forest.rate[link] if len(pull) else forest.weight[item]
 
 
 @step
@@ -31,9 +57,9 @@ def best_home(forest: Forest, pull: Any, item: int) -> int:
     if forest.wide:
         for link in links:
             other = hub[link]
-            value = (forest.weight[other] * rate[link] if forest.plain else pull[link]) / (pool[other] + rate[link])
+            value = (pull[link] if len(pull) else forest.weight[other] * rate[link]) / (pool[other] + rate[link])
             best, most = link if value > most else best, max(most, value)
-    elif forest.plain:
+    elif not len(pull):
         for link in links:
             value = rate[link] / (pool[hub[link]] + forest.weight[item])
             best, most = link if value > most else best, max(most, value)
@@ -48,7 +74,7 @@ def best_home(forest: Forest, pull: Any, item: int) -> int:
 def sweep(forest: Forest, pull: Any) -> None:
     """Move each item to the hub where it would be worth most, counting its own effect on that hub.
 
-    Until the first trees are settled, ``level`` holds the pools. Outside plain PF, ``pull`` has (c b)^(1 / alpha).
+    Until the first trees are settled, ``level`` holds the pools. Unless alpha is 1, ``pull`` has (c b)^(1 / alpha).
     """
     pool = forest.level
     for item in range(len(forest.home)):

@@ -51,12 +51,12 @@ def richest_hub(forest: Forest, size: int) -> int:
 
 
 @step
-def peel(forest: Forest, size: int) -> float:
-    """Set the target shares from the leaves up. Returns how far the shares can go before an edge empties.
+def peel(forest: Forest, size: int) -> tuple[float, float]:
+    """Set the target shares from the leaves up. Returns the reach until an edge empties, and the richest hub's money.
 
     Plain PF drops an edge whose target is 0. Elsewhere such an edge may be all that fixes a price, so it stays.
     """
-    reach, slack = 1.0, 10 * forest.progress[0].tolerance
+    reach, most, slack = 1.0, 0.0, 10 * forest.progress[0].tolerance
     for position in range(size - 1, 0, -1):
         v = forest.order[position]
         node = forest.node[v]
@@ -64,12 +64,13 @@ def peel(forest: Forest, size: int) -> float:
         is_user = (v < len(forest.level)) == forest.wide
         edge.target, edge.empties = node.rest / edge.rate if is_user else node.rest, np.inf
         parent.rest -= edge.target if is_user else edge.target * edge.rate
+        most = max(most, node.money * (v < len(forest.level)))
         if edge.target <= NOISE:
             small = min(1.0, node.money / parent.money if is_user else parent.money / node.money)
             if edge.target <= NOISE * small if forest.plain else edge.target < -slack * max(small, 1e-3):
                 edge.empties = min(edge.share / (edge.share - edge.target), 1.0) if edge.share > edge.target else 0.0
                 reach = min(reach, edge.empties)
-    return reach
+    return reach, most
 
 
 @step
@@ -113,12 +114,12 @@ def settle(forest: Forest, hub: int) -> None:
         plant(forest, root)
         size = forest.node[root].size = walk(forest, root)
         factor, height = (balance_plain(forest, size), 0.0) if forest.plain else balance(forest, size)
-        richest = richest_hub(forest, size)
-        rerooted = not rerooted and forest.node[root].money < LIGHT_ROOT * forest.node[richest].money
+        reach, most = peel(forest, size)
+        rerooted = not rerooted and forest.node[root].money < LIGHT_ROOT * most
         if rerooted:
-            forest.stack[waiting - 1] = richest
+            forest.stack[waiting - 1] = richest_hub(forest, size)
             continue
-        before, waiting = waiting, move_shares(forest, size, peel(forest, size), waiting)
+        before, waiting = waiting, move_shares(forest, size, reach, waiting)
         if waiting == before:
             set_levels(forest, size, factor, height)
             waiting -= 1

@@ -188,7 +188,7 @@ def stays(users: Users, i: int, margin: float) -> bool:
 
 @step
 def keeps(users: Users, i: int, count: int, margin: float) -> bool:
-    """The next most common case: the same of the user's one or two links. If it holds, sets their shares."""
+    """The next most common case: it keeps its one or two links, by a ``margin``. If so, sets their shares."""
     user, saturated = users.user[i], users.user[i].radio > 0
     for at in range(count):
         hold(users, user, at, user.second if at else user.first)
@@ -202,12 +202,8 @@ def keeps(users: Users, i: int, count: int, margin: float) -> bool:
         most = max(most, -np.inf if (link == first.link) | (link == last.link) else gain)
     fits = user.radio >= bar if saturated else total <= user.limit * (1 - margin)
     # Between two links only the ease holds a user back, unless its radio makes it trade throughput for money.
-    curved = (
-        users.alpha
-        * user.value
-        * (first.rate - last.rate) ** 2
-        * (saturated and user.floor < user.throughput < user.cap)
-    )
+    trades = saturated and user.floor < user.throughput < user.cap
+    curved = users.alpha * user.value * (first.rate - last.rate) ** 2 if trades else 0.0
     room = min(first.target, last.target) * (user.throughput + first.ease * curved)
     if not (fits and most <= -bar and room > (count - 1) * bar * first.ease * user.throughput):
         return False
