@@ -18,6 +18,7 @@ Mask = NDArray[np.bool_]
 Labels = tuple[Hashable, ...]
 
 _Array = TypeVar("_Array", bound=np.ndarray)
+_SMALL = 2000
 
 
 def frozen(array: _Array) -> _Array:
@@ -26,11 +27,21 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+def largest(values: Floats, empty: float = -np.inf) -> float:
+    """``values.max(initial=empty)``, NaN included. On a small array, that takes longer just to set up."""
+    return max(values.item(values.argmax()), empty) if 0 < len(values) < _SMALL else float(values.max(initial=empty))
+
+
+def smallest(values: Floats, empty: float = np.inf) -> float:
+    """``values.min(initial=empty)``, likewise."""
+    return min(values.item(values.argmin()), empty) if 0 < len(values) < _SMALL else float(values.min(initial=empty))
+
+
 def group_max(group: Indices, values: Floats, size: int, empty: float = 0.0) -> Floats:
     """The largest of ``empty`` and the values in each group."""
-    largest = np.full(size, empty)
-    np.maximum.at(largest, group, values)
-    return largest
+    most = np.full(size, empty)
+    np.maximum.at(most, group, values)
+    return most
 
 
 def group_min(group: Indices, values: Floats, size: int) -> Floats:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats, Indices, Labels, Mask, entries, frozen, to_matrix
+from pfopt.arrays import Entries, Floats, Indices, Labels, Mask, entries, frozen, largest, smallest, to_matrix
 from pfopt.errors import InputError
 from pfopt.labels import PackedLabels, respelled
 from pfopt.text import count, listing, plural, quote
@@ -216,7 +216,7 @@ def _check_rates(network: Network) -> None:
     user, channel, rate = network.links
     if len(rate) == 0:
         raise InputError("Nobody can be served: every rate is 0. Give at least one positive rate.")
-    if rate.min() > 0 and rate.max() < np.inf:
+    if smallest(rate) > 0 and largest(rate) < np.inf:
         return
     link = int(np.argmin((rate > 0) & (rate < np.inf)))
     place = f"User {quote(network.users[user[link]])}, channel {quote(network.channels[channel[link]])}"

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfopt.allocation import Allocation, find_links
-from pfopt.arrays import Floats, Mask, frozen, group_max, group_min, group_sum
+from pfopt.arrays import Floats, Mask, frozen, group_max, group_min, group_sum, largest, smallest
 from pfopt.certificate.drift import drift
 from pfopt.certificate.feasibility import infeasibility, own_scale
 from pfopt.certificate.figures import Certificate, Verdict
@@ -122,7 +122,7 @@ def check_bids(allocation: Allocation, criterion: Criterion, tol: float, stated:
         witness = Witness(implied_prices(network, marginal))
 
     open_ = network.served if values.open_ is None else values.open_
-    least = float(_among(values.money, open_).min(initial=math.inf))
+    least = smallest(_among(values.money, open_))
     residual, gap, waste = _figures(allocation, load, values, witness, least, tol)
     if witness.radio is not None and max(residual, waste) <= tol:
         error, real = max(residual, waste, 1e-14), witness.prices * network.supply > tol * least
@@ -165,18 +165,14 @@ def _figures(
         dear = np.flatnonzero((radio.take(user) > _DEAR * np.maximum(prices.take(channel), least)) & (rate > 0))
         overpaid[dear] = share[dear] * _regret(allocation.select(dear), values.value, witness, tol)
     lost = group_sum(channel, overpaid, channels) + idle
-    waste = (lost / np.maximum(prices * network.supply, least)).max()
+    waste = largest(lost / np.maximum(prices * network.supply, least))
     if radio is not None:
         idle = radio * (1 - allocation.physical_airtime())
         waste, slack = max(waste, (idle / np.maximum(radio, least)).max()), slack + idle.sum()
     if cut is not None:
         waste = max(waste, (cut.idle / np.maximum(cut.worth, least)).max(initial=0.0))
         slack += cut.bound - charge @ share
-    return (
-        float(_among(errors, served).max(initial=0.0)),
-        float(slack / _among(values.money, served).sum()),
-        float(waste),
-    )
+    return largest(_among(errors, served), 0.0), float(slack / _among(values.money, served).sum()), float(waste)
 
 
 def _regret(used: Allocation, value: Floats, witness: Witness, tol: float) -> Floats:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from pfopt.allocation import Allocation
-from pfopt.arrays import Floats, group_max
+from pfopt.arrays import Floats, group_max, largest, smallest
 from pfopt.network import Network
 from pfopt.options import Criterion
 
@@ -18,10 +18,10 @@ def overbooking(allocation: Allocation, load: Floats) -> float:
     if allocation.network._supplied:
         supply = allocation.network.supply
         load, share = load / supply, share / np.minimum(supply, 1.0)[allocation.channel]
-    excess = float(load.max()) - 1
+    excess = largest(load) - 1
     if not math.isfinite(excess):
         return math.inf
-    return max(0.0, excess, -float(share.min(initial=0.0)))
+    return max(0.0, excess, -smallest(share, 0.0))
 
 
 def infeasibility(allocation: Allocation, criterion: Criterion, throughput: Floats, load: Floats) -> float:
