@@ -46,6 +46,8 @@ _LINKS_FOR_LEVELS = 2000
 # A part of a channel that may be no more than the error of a sum.
 _ROUNDING = 1e-13
 _EXACT = 1e-11
+# Whether the floors were to blame is worth this long, even after the time limit.
+_SECONDS_FOR_FLOORS = 1.0
 _LIMITS = frozenset({"max_iter", "time_limit"})
 ALGORITHMS = {
     "forest": Algorithm("forest.method", "forest", _LIMITS),
@@ -169,7 +171,7 @@ def run(job: Job, method: str, settings: Settings) -> Solution:
         if solution is not None and solution.certificate.ok:
             _raise_if_only_rounding_is_left(solution)
             return solution if len(attempts) == 1 else replace(solution, attempts=tuple(attempts))
-        _raise_if_infeasible(job, attempts)
+        _raise_if_infeasible(job, attempts, settings)
         if solution is not None and (best is None or solution.certificate.worst < best.certificate.worst):
             best = solution
     raise NotCertifiedError(
@@ -344,14 +346,15 @@ def _raise_if_only_rounding_is_left(solution: Solution) -> None:
         check_floors(network, criterion)
 
 
-def _raise_if_infeasible(job: Job, attempts: list[Attempt]) -> None:
+def _raise_if_infeasible(job: Job, attempts: list[Attempt], settings: Settings) -> None:
     """After a failure, find out whether the constraints were to blame."""
     # The forest method finds that out by itself.
     others = [earlier for earlier in attempts if earlier.method != "forest"]
     if job.criterion.floor is not None and others == attempts[-1:]:
         from pfopt.conic.floors import check_floors
 
-        check_floors(job.network, job.criterion)
+        left = (settings.time_limit or math.inf) - sum(earlier.seconds for earlier in attempts)
+        check_floors(job.network, job.criterion, max(left, _SECONDS_FOR_FLOORS))
     if job.criterion.constraints and attempts[-1].status == "infeasible":
         names = [f"the domain of {name}" if name == OBJECTIVE else name for name in job.criterion.constraints]
         raise InfeasibleError(

@@ -89,3 +89,10 @@ def test_a_wlan_where_many_radios_bind_agrees_with_cvxpy(alpha):
     solution = model.solve(method="one-radio")
     assert np.count_nonzero(solution.duals["one_radio"]) > 30
     close(solution.throughput, model.solve(method="clarabel").throughput, 1e-3)
+
+
+@pytest.mark.parametrize("alpha", [0.5, 1, 2])
+def test_a_crowd_reaches_a_fine_tolerance(alpha):
+    rates = np.random.default_rng(2).uniform([0.1, 0.1, 0.3, 0.6], [0.3, 0.5, 0.8, 1], (8000, 4))
+    model = joint(Network(rates, supply=[6400, 800, 80, 8]), one_radio=True, alpha=alpha)
+    assert model.solve(method="one-radio", tol=1e-11).attempts[0].status == "optimal"

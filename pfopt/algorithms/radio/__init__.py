@@ -20,6 +20,7 @@ module         job
 ``rehearsal``  steps on the few users of a crowd who are torn between links
 ``search``     the two loops
 ``crowd``      samples of the users, and equal users merged
+``floors``     how much of the floors can be met
 ``method``     the first prices
 =============  =================================================================
 """

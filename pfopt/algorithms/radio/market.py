@@ -66,7 +66,7 @@ class Market:
         network, criterion, start, copies = crowd
         (user, channel, rate), (users, channels) = network.links, network.shape
         self.network, self.alpha, self.threads = network, criterion.alpha, threads
-        self.prices, self.poorest = prices.copy(), np.inf
+        self.crowd, self.prices, self.poorest = crowd, prices.copy(), np.inf
         self.user, self.channel = np.empty(users, USER), np.zeros(channels, CHANNEL)
         self.share, anchor = np.zeros((2, len(user)))
         self.channel["supply"] = network.supply

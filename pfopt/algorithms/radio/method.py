@@ -11,7 +11,7 @@ import numpy as np
 
 from pfopt.algorithms.forest.method import forest
 from pfopt.algorithms.outcome import Outcome
-from pfopt.algorithms.radio.crowd import Crowd
+from pfopt.algorithms.radio.crowd import Crowd, is_large
 from pfopt.algorithms.radio.market import Market, Threads
 from pfopt.algorithms.radio.search import Search
 from pfopt.arrays import frozen, group_max, group_sum
@@ -21,8 +21,6 @@ from pfopt.options import Criterion, Settings
 
 # The first ease and the greatest. Where rounding stalls the bold pair, as it can at a large alpha, the other follows.
 BOLD, GENTLE = (3.0, 1e6), (1.0, 1e4)
-# With this many users, and this many for each channel, equal users are merged, or a sample gives the first prices.
-CROWD, CROWD_A_CHANNEL = 5000, 200
 
 
 def one_radio(network: Network, settings: Settings, criterion: Criterion) -> Outcome:
@@ -34,7 +32,7 @@ def one_radio(network: Network, settings: Settings, criterion: Criterion) -> Out
             return _infeasible()
     with ThreadPoolExecutor(count) as pool, np.errstate(all="ignore"):
         crowd, threads = Crowd.of(network, criterion), Threads(pool, count - 1)
-        if _is_large(crowd) and (merged := crowd.merged()):
+        if is_large(crowd.network) and (merged := crowd.merged()):
             return crowd.from_kinds(*merged, _without_radios_first(merged[0], settings, deadline, threads))
         return _solve(crowd, settings, deadline, threads)
 
@@ -43,13 +41,8 @@ def _infeasible() -> Outcome:
     return Outcome(np.empty(0, np.intp), np.empty(0), "infeasible")
 
 
-def _is_large(crowd: Crowd) -> bool:
-    users, channels = crowd.network.shape
-    return users >= max(CROWD, CROWD_A_CHANNEL * channels)
-
-
 def _solve(crowd: Crowd, settings: Settings, deadline: float, threads: Threads) -> Outcome:
-    if _is_large(crowd) and (sample := crowd.sample()):
+    if is_large(crowd.network) and (sample := crowd.sample()):
         rough, (users, channels) = _solve(sample, Settings(1.0), deadline, threads), crowd.network.shape
         if rough.status == "optimal" and rough.prices is not None and rough.duals["one_radio"].any():
             search = Search(Market(crowd, rough.prices, threads), settings, deadline)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pfopt.algorithms.outcome import Outcome
 from pfopt.algorithms.radio.channels import accept, adapt_radii, try_step
+from pfopt.algorithms.radio.floors import Floors
 from pfopt.algorithms.radio.market import Market
 from pfopt.algorithms.radio.newton import Equations
 from pfopt.algorithms.radio.rehearsal import Rehearsal
@@ -15,8 +16,11 @@ from pfopt.arrays import Floats, frozen
 from pfopt.options import Settings
 
 MOST_STEPS = 2000
+# After every so many steps, the prices are tried as a proof that the floors cannot be met.
+STEPS_A_DOUBT = 20
 # The ease grows slowly while many links still come and go, and fast from this ease on.
 SETTLED, SLOWLY, FAST = 100.0, 3.0, 10.0
+AT_REST = 1e-9
 # In a crowd, a user counts as torn if prices that move by MARGIN / ease of themselves would change its links.
 MARGIN, WIDEST_MARGIN = 30.0, 0.01
 # A rehearsal pays if at most one user in this many is torn.
@@ -35,8 +39,9 @@ class Search:
         market.drop_anchors(ease, fresh=True)
         # Floors that the radios cannot carry drive the prices up without end.
         self.dearest = market.money / supply.min() * 10 ** min(12 + market.alpha, 200)
+        # A share's rounding error grows with the ease. So a fine tolerance ends on a smaller one, once all are at rest.
+        exact = max(1e13 * self.tol, SETTLED)
         while status is None:
-            # A share's rounding error grows with the ease.
             self.fine = max(self.tol / 1000, min(3e-14 * ease, self.tol / 10))
             self.roughly = min(1 / ease, 1.0 if pull is None else pull) / 10
             # A price that moves by the part 1 / ease can move a whole user. A large supply takes that more lightly.
@@ -45,9 +50,12 @@ class Search:
             if pull is not None:
                 self.predict()
             error, status = self.clear()
+            cleared = error <= self.fine and ease <= exact
+            if pull is not None and pull <= max(self.tol / 100, AT_REST):
+                most_ease = min(most_ease, exact)
             ease = min(ease * (SLOWLY if ease < SETTLED else FAST), most_ease)
             pull = market.drop_anchors(ease)
-            if status is None and error <= self.fine and pull <= self.tol / 100:
+            if status is None and cleared and pull <= self.tol / 100:
                 status = "optimal"
         used, radio = market.without_dust(self.tol / 100), frozen(np.maximum(market.user["radio"], 0.0))
         return Outcome(used, market.share[used], status, self.steps, prices=market.prices, duals={"one_radio": radio})
@@ -107,6 +115,9 @@ class Search:
     def reason_to_stop(self, top_price: float) -> str | None:
         if not (top_price <= self.dearest and top_price < np.inf):
             return "failed"
+        doubtful = self.market.crowd.criterion.floor is not None and self.steps % STEPS_A_DOUBT == 0
+        if doubtful and Floors(self.market.crowd).refuted_by(self.market.prices):
+            return "infeasible"
         if self.steps >= self.most_steps:
             return "iteration limit"
         return "time limit" if time.perf_counter() > self.deadline else None
