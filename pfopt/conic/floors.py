@@ -39,10 +39,11 @@ def check_floors(network: Network, criterion: Criterion, seconds: float = math.i
 
 def _for_a_crowd(network: Network, criterion: Criterion, deadline: float) -> tuple[float, Indices] | None:
     """The whole program's time grows with the square of the users, so a crowd on few channels is decomposed."""
-    from pfopt.algorithms.radio.crowd import Crowd, is_large
+    from pfopt.algorithms.forest.crowds import is_crowd
+    from pfopt.algorithms.radio.crowd import Crowd
     from pfopt.algorithms.radio.floors import Floors
 
-    suits = is_large(network) and network.shape[1] <= _FEW_CHANNELS
+    suits = is_crowd(network) and network.shape[1] <= _FEW_CHANNELS
     return Floors(Crowd.of(network, criterion)).greatest_part(deadline) if suits else None
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from pfopt.algorithms.by_channel import by_channel, occupied_groups
 from pfopt.algorithms.forest.balance import STARVED
+from pfopt.algorithms.forest.crowds import first_links, highest_bidders, is_crowd
 from pfopt.algorithms.forest.loop import NEW_GOAL, advance
 from pfopt.algorithms.forest.starts import SPAN
 from pfopt.algorithms.forest.state import CURVE, EDGE, NODE, NONE, PROGRESS, WANT, Forest
@@ -41,15 +42,21 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
     """
     if criterion.individual:
         return forest(_split_users(network), settings)
-    whole, alpha = whole_channels(network), criterion.alpha
-    plain = alpha == 1 and criterion.floor is None and criterion.cap is None
+    alpha, free = criterion.alpha, criterion.floor is None and criterion.cap is None
+    if free and alpha < LEAST_ALPHA and is_crowd(network):
+        return highest_bidders(network)
+    whole, plain = whole_channels(network), free and alpha == 1
     arrays, original = _allocate(whole, plain)
     most = len(arrays.home) + len(arrays.level)
     link, share = np.empty(most, dtype=np.intp), np.empty(most)
     max_pivots, pivots, found = min(settings.max_iter or _UNLIMITED, _UNLIMITED), 0, 0
     deadline = settings.time_limit and time.perf_counter() + settings.time_limit
-    path = [*WAYPOINTS[: bisect.bisect_left(WAYPOINTS, alpha / 2)], alpha]
-    pull = _NO_PULL if alpha == 1 else _pull(arrays, criterion, path[0])
+    if not (free or arrays.wide) and is_crowd(network):
+        path, pull = [alpha], _NO_PULL
+        _house_a_crowd(arrays, whole, criterion, deadline)
+    else:
+        path = [*WAYPOINTS[: bisect.bisect_left(WAYPOINTS, alpha / 2)], alpha]
+        pull = _NO_PULL if alpha == 1 else _pull(arrays, criterion, path[0])
     if not plain:
         arrays.want["floor"] = 0.0 if criterion.floor is None else criterion.floor
         arrays.want["cap"] = math.inf if criterion.cap is None else criterion.cap
@@ -150,6 +157,17 @@ def _pull(arrays: Forest, criterion: Criterion, alpha: float) -> Any:
     pull -= (top := pull.max())
     arrays.progress["pooled_at"] = -top if isinstance(claims, np.ndarray) else -top - claims
     return np.exp(np.maximum(pull, -80, out=pull), out=pull)
+
+
+def _house_a_crowd(arrays: Forest, network: Network, criterion: Criterion, deadline: float | None) -> None:
+    """Give each user its first link, in place of the greedy start."""
+
+    def plain(weighted: Network) -> Outcome:
+        return forest(weighted, Settings(time_limit=deadline and max(deadline - time.perf_counter(), 1e-9)))
+
+    links = first_links(network, criterion, plain)
+    arrays.home[:] = np.where(network.served, arrays.start[:-1], NONE)
+    arrays.home[network.links.user[links]], arrays.progress["housed"] = links, True
 
 
 def _aim(arrays: Forest, criterion: Criterion, alpha: float) -> None:

@@ -99,7 +99,7 @@ def guess_offers(forest: Forest) -> None:
 
 @step
 def start_greedily(forest: Forest, pull: Any) -> None:
-    for _ in range(PLAIN_SWEEPS if forest.plain else SWEEPS):
+    for _ in range(PLAIN_SWEEPS if forest.plain else 0 if forest.progress[0].housed else SWEEPS):
         sweep(forest, pull)
     forget_curves(forest)
     if not (forest.plain or forest.wide):

@@ -73,7 +73,7 @@ PROGRESS = np.dtype(
         (name, "i8")
         for name in (
             *("free_node", "free_edge", "cursor", "passes", "pivots", "pivots_before_pass", "work"),
-            *("signature", "saved_signature", "moved_links", "indexed", "next_merger", "stage"),
+            *("signature", "saved_signature", "moved_links", "indexed", "next_merger", "stage", "housed"),
         )
     ]
     + [(name, "f8") for name in ("tolerance", "alpha", "slope", "least_gain", "pooled_at")]
@@ -111,8 +111,8 @@ class Forest(NamedTuple):
 
 @step
 def clear(forest: Forest) -> None:
-    """Make the forest empty, with all its slots free."""
-    hubs = len(forest.level)
+    """Make the forest empty, with all its slots free. Items that come housed keep their homes."""
+    hubs, housed = len(forest.level), forest.progress[0].housed
     for v in range(len(forest.node)):
         forest.node[v].edge = NONE if v < hubs else v + 1
     for e in range(len(forest.edge)):
@@ -120,7 +120,7 @@ def clear(forest: Forest) -> None:
     for v in range(len(forest.curve)):
         forest.curve[v].first_leaf = NONE
     for item in range(len(forest.home)):
-        forest.home[item] = forest.bridge[item] = NONE
+        forest.home[item], forest.bridge[item] = forest.home[item] if housed else NONE, NONE
     forest.progress[0].free_node = hubs
 
 

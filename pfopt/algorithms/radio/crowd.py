@@ -17,12 +17,6 @@ from pfopt.options import Criterion
 
 # So many users are looked at to see whether many are equal.
 GLANCE = 1000
-# With this many users, and this many for each channel, equal users are merged, or a sample gives the first prices.
-CROWD, CROWD_A_CHANNEL = 5000, 200
-
-
-def is_large(network: Network) -> bool:
-    return network.shape[0] >= max(CROWD, CROWD_A_CHANNEL * network.shape[1])
 
 
 class Crowd(NamedTuple):

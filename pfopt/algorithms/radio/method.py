@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pfopt.algorithms.forest.crowds import is_crowd, pf_prices
 from pfopt.algorithms.forest.method import forest
 from pfopt.algorithms.outcome import Outcome
-from pfopt.algorithms.radio.crowd import Crowd, is_large
+from pfopt.algorithms.radio.crowd import Crowd
 from pfopt.algorithms.radio.market import Market, Threads
 from pfopt.algorithms.radio.search import Search
 from pfopt.arrays import frozen, group_max, group_sum
@@ -32,7 +33,7 @@ def one_radio(network: Network, settings: Settings, criterion: Criterion) -> Out
             return _infeasible()
     with ThreadPoolExecutor(count) as pool, np.errstate(all="ignore"):
         crowd, threads = Crowd.of(network, criterion), Threads(pool, count - 1)
-        if is_large(crowd.network) and (merged := crowd.merged()):
+        if is_crowd(crowd.network) and (merged := crowd.merged()):
             return crowd.from_kinds(*merged, _without_radios_first(merged[0], settings, deadline, threads))
         return _solve(crowd, settings, deadline, threads)
 
@@ -42,7 +43,7 @@ def _infeasible() -> Outcome:
 
 
 def _solve(crowd: Crowd, settings: Settings, deadline: float, threads: Threads) -> Outcome:
-    if is_large(crowd.network) and (sample := crowd.sample()):
+    if is_crowd(crowd.network) and (sample := crowd.sample()):
         rough, (users, channels) = _solve(sample, Settings(1.0), deadline, threads), crowd.network.shape
         if rough.status == "optimal" and rough.prices is not None and rough.duals["one_radio"].any():
             search = Search(Market(crowd, rough.prices, threads), settings, deadline)
@@ -51,16 +52,14 @@ def _solve(crowd: Crowd, settings: Settings, deadline: float, threads: Threads) 
 
 
 def _without_radios_first(crowd: Crowd, settings: Settings, deadline: float, threads: Threads) -> Outcome:
-    network, (users, channels) = crowd.as_whole_users(), crowd.network.shape
+    network, users = crowd.as_whole_users(), len(crowd.copies)
     try:
         left = settings.time_limit and max(deadline - time.perf_counter(), 1e-9)
         free = forest(network, Settings(time_limit=left), replace(crowd.criterion, one_radio=False))
     except InfeasibleError:
         return _infeasible()
-    (user, channel, rate), prices = network.links.select(free.link), free.prices
-    if prices is None:
-        value = network.weights / group_sum(user, free.share * rate, users)
-        prices = group_max(channel, value[user] * rate, channels)
+    user = network.links.user[free.link]
+    prices = pf_prices(network, network.weights, free) if free.prices is None else free.prices
     share = free.share / crowd.copies[user]
     if free.status != "optimal" or group_sum(user, share, users).max() <= 1 + 1e-12:
         return free._replace(share=share, iterations=0, prices=prices, duals={"one_radio": frozen(np.zeros(users))})
