@@ -96,3 +96,13 @@ def test_a_crowd_reaches_a_fine_tolerance(alpha):
     rates = np.random.default_rng(2).uniform([0.1, 0.1, 0.3, 0.6], [0.3, 0.5, 0.8, 1], (8000, 4))
     model = joint(Network(rates, supply=[6400, 800, 80, 8]), one_radio=True, alpha=alpha)
     assert model.solve(method="one-radio", tol=1e-11).attempts[0].status == "optimal"
+
+
+@pytest.mark.parametrize("limit", [{"cap": 3}, {"floor": 2}, {"floor": 1, "cap": 2}], ids=str)
+def test_a_floor_or_cap_may_be_one_of_the_rates(limit):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        rates = rng.integers(0, 7, (2000, 4))
+        rates[:, 0] = np.maximum(rates[:, 0], 2)
+        network = Network(rates, rng.lognormal(size=2000), supply=[2000, *rng.uniform(20, 300, 3)])
+        assert joint(network, one_radio=True, **limit).solve(method="one-radio").attempts[0].status == "optimal"

@@ -14,13 +14,15 @@ from pfopt.algorithms.radio.channels import CHANNEL, add_up
 from pfopt.algorithms.radio.crowd import Crowd
 from pfopt.algorithms.radio.newton import DENSE_CHANNELS, Slopes
 from pfopt.algorithms.radio.passes import Sums, drop_anchors, enrol, shop
-from pfopt.arrays import Floats, Indices, frozen
+from pfopt.arrays import Floats, Indices, frozen, group_max
 
 # The blocks depend on the network alone, and their sums are added in order. So the threads cannot change the answer.
 LINKS_A_BLOCK = 50_000
 MOST_BLOCKS = 32
 # Each thread writes to rows of its own, and this many spare entries keep those out of one another's cache lines.
 APART = 16
+# Rates and throughputs within this part of one another are the same.
+SAME = 1e-8
 EVERYONE = np.empty(0, np.intp)
 
 
@@ -106,6 +108,23 @@ class Market:
             self.tally = Tally(len(self.blocks), len(self.prices), 2 * max(lengths))
             return self.demand(guess)
         return add_up(self.channel, self.prices, self.tally.loads, self.tally.diagonals)
+
+    def radio_duals(self, used: Indices) -> Floats:
+        """A user whose floor or cap is the rate of its links has a range of duals. Its other links set the ends."""
+        radio, criterion, users = np.maximum(self.user["radio"], 0.0), self.crowd.criterion, len(self.user)
+        if criterion.floor is None and criterion.cap is None:
+            return radio
+        (user, channel, rate), throughput = self.network.links.select(used), self.user["throughput"]
+        pinned = group_max(user, np.abs(rate / throughput[user] - 1), users) < SAME
+        paid = group_max(user, self.prices[channel], users)
+        capped, floored = (pinned & (np.abs(throughput / self.user[end] - 1) < SAME) for end in ("cap", "floor"))
+        user, channel, rate = self.network.links.select((capped | floored)[self.network.links.user])
+        faster = rate / throughput[user] - 1
+        end = (self.prices[channel] - paid[user]) / faster - paid[user]
+        below, above = floored[user] & (faster < -SAME), capped[user] & (faster > SAME)
+        np.maximum.at(radio, user[below], end[below])
+        np.minimum.at(radio, user[above], end[above])
+        return np.maximum(radio, 0.0)
 
     def without_dust(self, part: float) -> Indices:
         """The links whose shares are more than a ``part`` of their user's throughput or of their channel."""

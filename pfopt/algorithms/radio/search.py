@@ -57,7 +57,8 @@ class Search:
             pull = market.drop_anchors(ease)
             if status is None and cleared and pull <= self.tol / 100:
                 status = "optimal"
-        used, radio = market.without_dust(self.tol / 100), frozen(np.maximum(market.user["radio"], 0.0))
+        used = market.without_dust(self.tol / 100)
+        radio = frozen(market.radio_duals(used))
         return Outcome(used, market.share[used], status, self.steps, prices=market.prices, duals={"one_radio": radio})
 
     def scale(self) -> Floats:
