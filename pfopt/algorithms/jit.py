@@ -20,21 +20,31 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Kernels allocate nothing. Without Numba's runtime they also count no references, which would otherwise
 # cost two atomic operations for each array of a named tuple at every call.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# LLVM emits nothing for a function with this linkage.
+_NO_CODE = "available_externally"
 
 
 class _Unfinished(compiler.Compiler):
-    """Leaves the optimising to the kernel. Numba would do it again at every depth of the calls."""
+    """Leaves optimising and machine code to the kernel. Numba would make both again at every depth of the calls."""
 
     def compile_extra(self, function: Any) -> Any:
         library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
-        library._optimize_final_module = lambda: None
+
+        def set_aside() -> None:
+            library._shared_module = library._final_module.clone()
+            for module, linkage in ((library._shared_module, "linkonce_odr"), (library._final_module, _NO_CODE)):
+                for defined in module.functions:
+                    if not defined.is_declaration and defined.linkage.name in ("external", "linkonce_odr"):
+                        defined.linkage = linkage
+
+        library._optimize_final_module = set_aside
         # A routine only reads the tuple at the address that it gets, so its loops need not fetch the fields anew.
         self.state.flags.noalias = not self.state.flags.forceinline
         return super().compile_extra(function)
 
 
 class _Whole(compiler.Compiler):
-    """Keeps a kernel's steps private. The process that compiles it would otherwise call their unfinished copies."""
+    """Keeps a kernel's steps private, so that it calls its own copies, the only ones with machine code."""
 
     def compile_extra(self, function: Any) -> Any:
         library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
