@@ -46,8 +46,9 @@ def rows() -> Iterator[tuple[object, ...]]:
 
     few = wlan.generate(10_000, wlan.Layout.grid(32, 32)).network.rates
     with tempfile.TemporaryDirectory() as folder:
-        for name, call in (("verify", pfopt.verify), ("report", partial(pfopt.report, path=f"{folder}/report.html"))):
-            large, small = in_turns(partial(call, tenth), partial(call, few), rounds=3)
+        report = partial(pfopt.report, path=f"{folder}/report.html")
+        for name, call, rounds in (("verify", pfopt.verify, 9), ("report", report, 1)):
+            large, small = in_turns(partial(call, tenth), partial(call, few), rounds=rounds)
             yield beside(f"`{name}` on 100,000 stations", large, "on 10,000", small)
 
     def command(*words: str) -> None:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from pfopt.allocation import Allocation
 from pfopt.text import count, listing
 from pfopt.theory.claims import FAILS, HOLDS, Claim
-from pfopt.theory.graph import Loop, count_loops, find_loop, graph_of, multi_channel_users, shared_channels
+from pfopt.theory.graph import Loop, count_loops, find_loop, graph_of
 from pfopt.theory.loops import without_loops
 
 
@@ -21,11 +22,12 @@ class Counts(NamedTuple):
 
 
 def _counts(allocation: Allocation) -> Counts:
-    graph = graph_of(allocation)
-    loops = count_loops(graph)
-    return Counts(
-        loops, find_loop(graph) if loops else None, len(shared_channels(graph)), len(multi_channel_users(graph))
-    )
+    """A user on one channel lies on no loop, and most are such. So the loops are counted among the others."""
+    user, channel = allocation.user, allocation.channel
+    shared, several = np.bincount(channel) > 1, np.bincount(user) > 1
+    inner = several[user]
+    loops = count_loops(nx.Graph(zip(user[inner].tolist(), (-1 - channel[inner]).tolist(), strict=True)))
+    return Counts(loops, find_loop(graph_of(allocation)) if loops else None, int(shared.sum()), int(several.sum()))
 
 
 def counting_claims(allocation: Allocation, optimal: bool, tol: float) -> list[Claim]:
