@@ -10,10 +10,10 @@ import numpy as np
 from harness import BESIDE, beside, in_turns, publish, section_v
 
 import pfopt
-from pfopt.algorithms.parallel import parallel
-from pfopt.algorithms.two_channel import two_channel
-from pfopt.algorithms.two_user import two_user
-from pfopt.options import Settings
+from pfopt.methods.paper.parallel import parallel
+from pfopt.methods.paper.two_channel import two_channel
+from pfopt.methods.paper.two_user import two_user
+from pfopt.methods.settings import Settings
 from pfopt.validation.five_line import five_line
 
 SOLVERS = ("clarabel", "ecos", "scs")

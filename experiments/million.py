@@ -16,7 +16,7 @@ from harness import publish
 from scipy.optimize import linprog
 
 import pfopt
-from pfopt import workers
+from pfopt._util import workers
 from pfopt.validation.cases import Recipe
 from pfopt.validation.planting import planted
 from pfopt.validation.truth import distance

@@ -12,8 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import Floats
+from pfopt._util.arrays import Floats
 from pfopt.certificate.bids import Witness, check_bids, needs_witness, with_duals
 from pfopt.certificate.feasibility import infeasibility
 from pfopt.certificate.figures import Certificate, Verdict
@@ -21,7 +20,9 @@ from pfopt.certificate.individual import check_individual
 from pfopt.certificate.levels import with_lowest
 from pfopt.certificate.rounds import check_pattern
 from pfopt.errors import InfeasibleError, NotCertifiedError
-from pfopt.options import Criterion, Settings
+from pfopt.methods.settings import Settings
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import Criterion
 from pfopt.solving import Job, run, with_witness
 
 
@@ -33,7 +34,7 @@ def judge(allocation: Allocation, criterion: Criterion, tol: float) -> Verdict:
         return check_pattern(allocation, criterion, tol)
     try:
         if criterion.alpha == math.inf:
-            from pfopt.algorithms.forest.method import forest
+            from pfopt.methods.forest.method import forest
 
             verdict = with_witness(allocation, criterion, tol, forest(allocation.network, Settings(), criterion))
             # Max-min can be so ill-conditioned that other throughputs meet its conditions to tol as well.

@@ -8,20 +8,21 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from pfopt.allocation import as_allocation
 from pfopt.certificate import Certificate
-from pfopt.conic.formulas import Formulas, aligned
-from pfopt.conic.solvers import LOCK
 from pfopt.errors import InputError
 from pfopt.judging import judge
+from pfopt.methods.conic.formulas import Formulas, aligned
+from pfopt.methods.conic.solvers import LOCK
+from pfopt.methods.settings import Settings
 from pfopt.network import Network, as_network, size_in_words
-from pfopt.options import PLAIN, Criterion, Settings, make_criterion
+from pfopt.problem.allocation import as_allocation
+from pfopt.problem.criterion import PLAIN, Criterion, make_criterion
 from pfopt.solution import Solution
+from pfopt.solution.summary import model_name
 from pfopt.solving import Job, refuse_others, run
-from pfopt.summary import model_name
 
 if TYPE_CHECKING:
-    from pfopt.conic.program import Program
+    from pfopt.methods.conic.program import Program
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +50,7 @@ class Model:
 
     @property
     def _program(self) -> Program:
-        from pfopt.conic.program import Program
+        from pfopt.methods.conic.program import Program
 
         return self._kept("_built", lambda: Program(self.network, self.criterion))
 
@@ -58,7 +59,7 @@ class Model:
         """The scaled ``cvxpy.Problem``, with one variable a link. Its first constraint is the channels'."""
         import cvxpy as cp
 
-        from pfopt.conic.objectives import objective
+        from pfopt.methods.conic.objectives import objective
 
         program = self._program
         return self._kept(
@@ -72,7 +73,7 @@ class Model:
         Its value is the utility. For max-min it is the first level's dual. For ``individual`` the value is the sum of
         the channels' own utilities.
         """
-        from pfopt.conic.dual import dual_problem
+        from pfopt.methods.conic.dual import dual_problem
 
         program = self._program
         return self._kept("_dual", lambda: dual_problem(program))
@@ -128,7 +129,7 @@ class Model:
         job, answer = self._job(constraints, objective), None
         try:
             solution = run(job, method, settings)
-            answer = solution._allocation
+            answer = solution.allocation
             return solution
         finally:
             if job.own and answer is None:
@@ -146,7 +147,7 @@ class Model:
         constraints = {} if constraints is None else constraints
         if objective is None and isinstance(constraints, Mapping) and not constraints:
             return Job(self.network, self.criterion)
-        from pfopt.conic.own.lowering import Own
+        from pfopt.methods.conic.own.lowering import Own
 
         with LOCK:
             own = Own(self._program, constraints, objective)

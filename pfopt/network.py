@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats, Indices, Labels, Mask, entries, frozen, largest, smallest, to_matrix
+from pfopt._util.arrays import Entries, Floats, Indices, Labels, Mask, entries, frozen, largest, smallest, to_matrix
+from pfopt._util.labels import PackedLabels, respelled
+from pfopt._util.text import count, listing, plural, quote
 from pfopt.errors import InputError
-from pfopt.labels import PackedLabels, respelled
-from pfopt.text import count, listing, plural, quote
 
 
 class Links(NamedTuple):
@@ -51,10 +51,10 @@ class Network:
     links: Links
     weights: Floats
     supply: Floats
-    _supplied: bool  # whether any supply is not 1
-    _sparse: bool
-    _users: Sequence[Hashable] | None
-    _channels: Sequence[Hashable] | None
+    has_supply: bool  # whether any supply is not 1
+    is_sparse: bool
+    user_labels: Sequence[Hashable] | None
+    channel_labels: Sequence[Hashable] | None
 
     def __init__(
         self,
@@ -68,39 +68,39 @@ class Network:
         if isinstance(rates, Network):
             weights = rates.weights if weights is None else weights
             supply = rates.supply if supply is None else supply
-            rates = Entries(rates.shape, *rates.links, rates._sparse, rates._users, rates._channels)
+            rates = Entries(rates.shape, *rates.links, rates.is_sparse, rates.user_labels, rates.channel_labels)
         elif isinstance(rates, getattr(sys.modules.get("pandas"), "DataFrame", ())):
-            from pfopt.doubts.frames import from_frame
+            from pfopt.table_heuristics.frames import from_frame
 
             rates = from_frame(rates)
         table = rates if isinstance(rates, Entries) else entries(rates, "rates")
         self.__dict__.update(
             shape=table.shape,
             links=Links(frozen(table.row), frozen(table.column), frozen(table.value)),
-            _sparse=table.sparse,
-            _users=_labels(table.rows if users is None else users, table.shape[0], "user"),
-            _channels=_labels(table.columns if channels is None else channels, table.shape[1], "channel"),
+            is_sparse=table.sparse,
+            user_labels=_labels(table.rows if users is None else users, table.shape[0], "user"),
+            channel_labels=_labels(table.columns if channels is None else channels, table.shape[1], "channel"),
         )
         _check_rates(self)
         self.__dict__.update(
             weights=_positive(self, weights, "weight", "user"), supply=_positive(self, supply, "supply", "channel")
         )
-        self.__dict__["_supplied"] = supply is not None and bool((self.supply != 1).any())
+        self.__dict__["has_supply"] = supply is not None and bool((self.supply != 1).any())
 
     @cached_property
     def users(self) -> Labels:
         """The users' labels, in order."""
-        return tuple(self._users or range(self.shape[0]))
+        return tuple(self.user_labels or range(self.shape[0]))
 
     @cached_property
     def channels(self) -> Labels:
         """The channels' labels, in order."""
-        return tuple(self._channels or range(self.shape[1]))
+        return tuple(self.channel_labels or range(self.shape[1]))
 
     @cached_property
     def rates(self) -> Any:
         """Users x channels: a read-only ndarray, or a ``scipy.sparse`` array if the rates came sparse."""
-        return to_matrix(self.shape, *self.links, self._sparse)
+        return to_matrix(self.shape, *self.links, self.is_sparse)
 
     @cached_property
     def served(self) -> Mask:
@@ -115,7 +115,7 @@ class Network:
     __delattr__ = __setattr__
 
     def __reduce__(self) -> tuple[Any, ...]:
-        table = Entries(self.shape, *self.links, self._sparse, self._users, self._channels)
+        table = Entries(self.shape, *self.links, self.is_sparse, self.user_labels, self.channel_labels)
         return partial(Network, supply=self.supply), (table, self.weights)
 
     def __repr__(self) -> str:
@@ -142,7 +142,7 @@ def same_network(one: Network, other: Network) -> bool:
 
 
 def refuse_supply(network: Network, what: str) -> None:
-    if network._supplied:
+    if network.has_supply:
         raise InputError(
             f"{what} takes no supply. For an AP that is free only part of the time, multiply its rates by that part."
         )
@@ -150,7 +150,7 @@ def refuse_supply(network: Network, what: str) -> None:
 
 def whole_channels(network: Network) -> Network:
     """The same network with each channel's supply as one unit. Only a user's radio can tell the two apart."""
-    if not network._supplied:
+    if not network.has_supply:
         return network
     user, channel, rate = network.links
     return Network(Entries(network.shape, user, channel, rate * network.supply[channel]), network.weights)

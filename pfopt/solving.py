@@ -13,23 +13,24 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pfopt.algorithms.outcome import Outcome
-from pfopt.allocation import Allocation, on_links
-from pfopt.arrays import group_max
+from pfopt._util.arrays import group_max
+from pfopt._util.text import count, quote
 from pfopt.certificate.bids import Witness, check_bids, needs_witness
 from pfopt.certificate.figures import Verdict
 from pfopt.certificate.individual import check_individual
 from pfopt.certificate.levels import Ladder, check_ladder, with_lowest
 from pfopt.certificate.rounds import check_pattern
-from pfopt.conic import solvers
 from pfopt.errors import InfeasibleError, InputError, NotCertifiedError
+from pfopt.methods.conic import solvers
+from pfopt.methods.outcome import Outcome
+from pfopt.methods.settings import Settings
 from pfopt.network import Network, as_network, whole_channels
-from pfopt.options import OBJECTIVE, PLAIN, Criterion, Settings, check_range
+from pfopt.problem.allocation import Allocation, on_links
+from pfopt.problem.criterion import OBJECTIVE, PLAIN, Criterion, check_range
 from pfopt.solution import Attempt, Solution
-from pfopt.text import count, quote
 
 if TYPE_CHECKING:
-    from pfopt.conic.own.lowering import Own
+    from pfopt.methods.conic.own.lowering import Own
 
 
 class Algorithm(NamedTuple):
@@ -51,11 +52,11 @@ _SECONDS_FOR_FLOORS = 1.0
 _LIMITS = frozenset({"max_iter", "time_limit"})
 ALGORITHMS = {
     "forest": Algorithm("forest.method", "forest", _LIMITS),
-    "two-user": Algorithm("two_user", "two_user", two="user"),
-    "two-channel": Algorithm("two_channel", "two_channel", two="channel"),
+    "two-user": Algorithm("paper.two_user", "two_user", two="user"),
+    "two-channel": Algorithm("paper.two_channel", "two_channel", two="channel"),
     "one-radio": Algorithm("radio.method", "one_radio", _LIMITS | {"threads"}),
-    "simplex": Algorithm("simplex", "simplex", _LIMITS),
-    "parallel": Algorithm("parallel", "parallel", _LIMITS | {"zeta", "threads", "record"}),
+    "simplex": Algorithm("linear", "simplex", _LIMITS),
+    "parallel": Algorithm("paper.parallel", "parallel", _LIMITS | {"zeta", "threads", "record"}),
 }
 METHODS = (*ALGORITHMS, *solvers.SOLVERS)
 # These take a model's options, each for the models named. The others are the paper's, and solve its program alone.
@@ -271,7 +272,7 @@ def _attempt_with_algorithm(job: Job, name: str, settings: Settings, tol: float)
 
 @functools.cache
 def _module(name: str) -> Any:
-    return importlib.import_module(f"pfopt.algorithms.{name}")
+    return importlib.import_module(f"pfopt.methods.{name}")
 
 
 def with_witness(allocation: Allocation, criterion: Criterion, tol: float, outcome: Outcome) -> Verdict:
@@ -295,9 +296,9 @@ def with_witness(allocation: Allocation, criterion: Criterion, tol: float, outco
 
 
 def _attempt_with_cvxpy(job: Job, name: str, settings: Settings) -> tuple[Attempt, Solution | None]:
-    from pfopt.conic import running
-    from pfopt.conic.program import Program
-    from pfopt.conic.task import Task
+    from pfopt.methods.conic import running
+    from pfopt.methods.conic.program import Program
+    from pfopt.methods.conic.task import Task
 
     with solvers.LOCK:
         started, runner = time.perf_counter(), solvers.Runner(name, settings)
@@ -341,7 +342,7 @@ def _raise_if_only_rounding_is_left(solution: Solution) -> None:
     user, channel, rate = network.links
     reach = group_max(user, rate * network.supply[channel], network.shape[0])
     if ((solution.throughput < _ROUNDING * reach) & (criterion.floor == 0)).any():
-        from pfopt.conic.floors import check_floors
+        from pfopt.methods.conic.floors import check_floors
 
         check_floors(network, criterion)
 
@@ -351,7 +352,7 @@ def _raise_if_infeasible(job: Job, attempts: list[Attempt], settings: Settings) 
     # The forest method finds that out by itself.
     others = [earlier for earlier in attempts if earlier.method != "forest"]
     if job.criterion.floor is not None and others == attempts[-1:]:
-        from pfopt.conic.floors import check_floors
+        from pfopt.methods.conic.floors import check_floors
 
         left = (settings.time_limit or math.inf) - sum(earlier.seconds for earlier in attempts)
         check_floors(job.network, job.criterion, max(left, _SECONDS_FOR_FLOORS))

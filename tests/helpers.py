@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from pfopt import Network
-from pfopt.conic import solvers
+from pfopt.methods.conic import solvers
 
 ROOT = Path(__file__).resolve().parents[1]
 PAPER = [[1, 2], [1, 3]]

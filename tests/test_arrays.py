@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pfopt.arrays import largest, smallest
+from pfopt._util.arrays import largest, smallest
 
 
 @pytest.mark.parametrize("size", [0, 1, 7, 5000])

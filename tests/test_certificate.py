@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 
 import pfopt
 from pfopt import InputError, Network, certify
-from pfopt.allocation import as_allocation
 from pfopt.certificate.bids import Witness, check_bids
 from pfopt.certificate.feasibility import own_scale
-from pfopt.conic import running
-from pfopt.conic.program import Program
-from pfopt.conic.solvers import Runner
-from pfopt.conic.task import Task
 from pfopt.judging import judge_stated
-from pfopt.options import Settings
+from pfopt.methods.conic import running
+from pfopt.methods.conic.program import Program
+from pfopt.methods.conic.solvers import Runner
+from pfopt.methods.conic.task import Task
+from pfopt.methods.settings import Settings
+from pfopt.problem.allocation import as_allocation
 from tests.helpers import PAPER, PAPER_AIRTIME, close, networks, random_airtime, seeds
 from tests.models import small_model
 
@@ -137,7 +137,7 @@ def test_a_spoilt_answer_of_any_built_in_model_is_rejected():
             solution = model.solve()
         except (pfopt.InfeasibleError, pfopt.NotCertifiedError):
             continue
-        right, criterion, duals = solution._allocation, solution.criterion, solution.duals
+        right, criterion, duals = solution.allocation, solution.criterion, solution.duals
         assert judge_stated(right, criterion, 1e-6, solution.prices, duals).certificate.ok, seed
         for allocation in (as_allocation(model.network, airtime) for airtime in spoilt(solution, rng)):
             if has_moved(solution, allocation):

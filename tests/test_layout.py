@@ -24,8 +24,7 @@ LAYERS = [
     "model",
     "judging",
     "solving",
-    "conic",
-    "algorithms",
+    "methods",
 ]
 
 
@@ -53,7 +52,7 @@ def test_imports_point_down():
 
 
 def test_the_algorithms_use_neither_cvxpy_nor_the_certificate():
-    used = {name for path in (PACKAGE / "algorithms").rglob("*.py") for name in imports(path)}
+    used = {name for path in (PACKAGE / "methods").rglob("*.py") if "conic" not in path.parts for name in imports(path)}
     assert used and not [name for name in used if name.startswith(("cvxpy", "pfopt.certificate"))]
 
 

@@ -4,9 +4,9 @@ from scipy import sparse
 
 import pfopt
 from pfopt import InputError, Network, NotCertifiedError, solve, wlan
-from pfopt.algorithms.forest import method as forest_method
-from pfopt.algorithms.outcome import Outcome
-from pfopt.conic import solvers
+from pfopt.methods.conic import solvers
+from pfopt.methods.forest import method as forest_method
+from pfopt.methods.outcome import Outcome
 from tests.helpers import PAPER, PAPER_AIRTIME, SOLVERS, SURVEYS, close
 
 METHODS = ["forest", "two-user", "two-channel", "parallel", *SOLVERS]

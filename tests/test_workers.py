@@ -10,7 +10,8 @@ import pytest
 from distributed import LocalCluster
 
 import pfopt
-from pfopt import InputError, PfoptError, wlan, workers
+from pfopt import InputError, PfoptError, wlan
+from pfopt._util import workers
 
 STUDY = {"stations": [8, 64], "trials": 600, "seed": 5}
 

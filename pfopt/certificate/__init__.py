@@ -21,11 +21,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from pfopt.allocation import as_allocation
+from pfopt._util.checks import check_positive
 from pfopt.certificate.bids import check_bids
 from pfopt.certificate.figures import Certificate
 from pfopt.network import as_network
-from pfopt.options import PLAIN, check_positive
+from pfopt.problem.allocation import as_allocation
+from pfopt.problem.criterion import PLAIN
 
 __all__ = ["Certificate", "certify"]
 

@@ -15,14 +15,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.allocation import Allocation, find_links
-from pfopt.arrays import Floats, Mask, frozen, group_max, group_min, group_sum, largest, smallest
+from pfopt._util.arrays import Floats, Mask, frozen, group_max, group_min, group_sum, largest, smallest
 from pfopt.certificate.drift import drift
 from pfopt.certificate.feasibility import infeasibility, own_scale
 from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.certificate.hidden import leeway
 from pfopt.network import Network
-from pfopt.options import Criterion
+from pfopt.problem.allocation import Allocation, find_links
+from pfopt.problem.criterion import Criterion
 
 _LINKS_IN_CACHE = 2**15
 # A radio that costs this many times a channel's price would hide that price in its own errors.

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.arrays import Floats, Indices, group_sum
+from pfopt._util.arrays import Floats, Indices, group_sum
 from pfopt.certificate.bids import Cut
 
 

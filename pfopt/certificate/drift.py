@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import Floats, group_sum
+from pfopt._util.arrays import Floats, group_sum
 from pfopt.certificate.feasibility import own_scale
-from pfopt.options import Criterion
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import Criterion
 
 # Ties make the equations singular. Directions that are weaker than this hold only rounding, and are left out.
 _DAMPING = 1e-11

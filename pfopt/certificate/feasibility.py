@@ -6,16 +6,16 @@ import math
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import Floats, group_max, largest, smallest
+from pfopt._util.arrays import Floats, group_max, largest, smallest
 from pfopt.network import Network
-from pfopt.options import Criterion
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import Criterion
 
 
 def overbooking(allocation: Allocation, load: Floats) -> float:
     """The largest negative share, or excess of a channel's load, as a part of the channel's supply."""
     share = allocation.share
-    if allocation.network._supplied:
+    if allocation.network.has_supply:
         supply = allocation.network.supply
         load, share = load / supply, share / np.minimum(supply, 1.0)[allocation.channel]
     excess = largest(load) - 1

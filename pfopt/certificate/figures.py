@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from pfopt.arrays import Floats
+from pfopt._util.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import Floats, group_max, group_min
+from pfopt._util.arrays import Floats, group_max, group_min
+from pfopt.problem.allocation import Allocation
 
 
 def leeway(

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import Floats, group_max
+from pfopt._util.arrays import Floats, group_max
 from pfopt.certificate.bids import with_prices
 from pfopt.certificate.feasibility import overbooking
 from pfopt.certificate.figures import Certificate, Verdict
+from pfopt.problem.allocation import Allocation
 
 CHECKED = ("feasibility", "each user's equivalent airtime on each channel", "the duality gap")
 

@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import Floats, frozen, group_max, group_min, group_sum
+from pfopt._util.arrays import Floats, frozen, group_max, group_min, group_sum
 from pfopt.certificate.bids import Witness, implied_prices
 from pfopt.certificate.feasibility import infeasibility
 from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.network import Network
-from pfopt.options import Criterion
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import Criterion
 
 CHECKED = ("feasibility", "that no user at any level can rise unless one at or below it falls")
 

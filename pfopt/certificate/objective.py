@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import frozen, group_max, group_sum
+from pfopt._util.arrays import frozen, group_max, group_sum
 from pfopt.certificate.bids import Witness
 from pfopt.certificate.feasibility import infeasibility
 from pfopt.certificate.figures import Certificate, Verdict
-from pfopt.options import Criterion
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import Criterion
 
 
 @np.errstate(all="ignore")

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import Floats, Indices, Mask, group_max
+from pfopt._util.arrays import Floats, Indices, Mask, group_max
 from pfopt.certificate.bids import Witness
 from pfopt.certificate.feasibility import infeasibility
 from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.certificate.levels import CHECKED, linear_bound
-from pfopt.options import Criterion
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import Criterion
 
 
 class Round(NamedTuple):

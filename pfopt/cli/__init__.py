@@ -12,7 +12,9 @@ from typing import Annotated
 
 import typer
 
-from pfopt import __version__, interrupts
+from pfopt import __version__
+from pfopt._util import interrupts
+from pfopt._util.text import plain
 from pfopt.cli.associate import associate
 from pfopt.cli.compare import compare
 from pfopt.cli.explain import explain
@@ -24,7 +26,6 @@ from pfopt.cli.solve import solve
 from pfopt.cli.study import study
 from pfopt.cli.verify import verify
 from pfopt.errors import InputError, PfoptError
-from pfopt.text import plain
 from pfopt.views.terminal import notices_shown, say
 
 app = typer.Typer(

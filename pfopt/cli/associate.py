@@ -29,7 +29,7 @@ def associate(
     plan = pfopt.associate(site or network)
 
     def rows() -> list[dict[str, Any]]:
-        used = plan._allocation.ordered()
+        used = plan.allocation.ordered()
         # Every AP's shares add up to 1, so a share's ratio is that of a station alone, times the share.
         ratios = used.share * pfopt.wlan.ratios_from_shares([1.0], busy=busy)
         extras = zip(airtime_rows(used), plan.throughput[used.user].tolist(), ratios.tolist(), strict=True)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from pfopt._util.text import quote, shorten
 from pfopt.cli.flags import (
     Families,
     Jobs,
@@ -29,7 +30,6 @@ from pfopt.cli.flags import (
 from pfopt.cli.inputs import Input, takes_input
 from pfopt.cli.modelling import Choice
 from pfopt.errors import InputError
-from pfopt.text import quote, shorten
 from pfopt.views.terminal import progress_bar, say
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.network import Network
-from pfopt.text import quote
 from pfopt.wlan.site import Site, generate
 
 

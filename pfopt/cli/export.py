@@ -6,11 +6,11 @@ from typing import Annotated
 
 from typer import Option
 
+from pfopt._util.text import count
 from pfopt.cli.flags import Families, Models, Seed, Trials, check_suite_flags, words
 from pfopt.cli.inputs import Input, takes_input
 from pfopt.cli.modelling import Choice
 from pfopt.errors import NotCertifiedError
-from pfopt.text import count
 from pfopt.views.terminal import progress_bar, say
 
 

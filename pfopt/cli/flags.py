@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
+from pfopt._util.text import Printable
 from pfopt.errors import InputError
-from pfopt.text import Printable
 from pfopt.views.terminal import say, show
 
 Method = Annotated[

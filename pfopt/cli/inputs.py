@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_type_hints
 
 from typer import Argument, Option
 
+from pfopt._util.text import quote
 from pfopt.errors import InputError
-from pfopt.text import quote
 
 if TYPE_CHECKING:
     from pfopt.network import Network

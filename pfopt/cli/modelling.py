@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from pfopt._util.text import quote
 from pfopt.errors import InputError
-from pfopt.text import quote
 from pfopt.views.terminal import say
 
 if TYPE_CHECKING:
@@ -37,8 +37,8 @@ class Choice:
         """The model of a saved result, or else the paper's, with these flags in place of its own options."""
         import pfopt
         from pfopt.files.reading import one_or_each
-        from pfopt.options import PLAIN
-        from pfopt.summary import model_name
+        from pfopt.problem.criterion import PLAIN
+        from pfopt.solution.summary import model_name
 
         network, base = loaded.network, loaded.saved.criterion if loaded.saved else PLAIN
         if self.model not in (None, "joint", "individual"):
@@ -72,7 +72,7 @@ class Choice:
     def subject(self, loaded: Loaded) -> Model | Solution:
         """The model; or the saved result itself, if its own constraints keep it from being solved again."""
         from pfopt.network import same_network
-        from pfopt.summary import model_name
+        from pfopt.solution.summary import model_name
 
         saved = loaded.saved
         if saved and saved.criterion.constraints and self == Choice() and same_network(saved.network, loaded.network):

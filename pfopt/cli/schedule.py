@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from pfopt._util.text import quote
 from pfopt.cli.flags import Json, Outputs, check_outputs, deliver, write_outputs
 from pfopt.cli.inputs import takes_input
 from pfopt.errors import InputError
-from pfopt.text import quote
 
 if TYPE_CHECKING:
     from pfopt.files.traces import Reading

@@ -30,8 +30,8 @@ def solve(
     """Find who gets what, the prices and the certificate."""
     import pfopt
     from pfopt.files import results
-    from pfopt.options import Settings
-    from pfopt.summary import model_name
+    from pfopt.methods.settings import Settings
+    from pfopt.solution.summary import model_name
 
     if exact and (method not in ("auto", "forest") or max_iter or time_limit):
         raise InputError("--exact solves the model its own way. Leave out the flags for methods.")

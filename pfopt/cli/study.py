@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from pfopt._util.text import quote
 from pfopt.cli.flags import Jobs, Json, Outputs, Scheduler, Seed, check_outputs, deliver, words, write_outputs
 from pfopt.errors import InputError
-from pfopt.text import quote
 from pfopt.views.terminal import progress_bar
 
 

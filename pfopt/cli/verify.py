@@ -25,9 +25,9 @@ def verify(
 ) -> None:
     """Check the paper's theorems on a network."""
     import pfopt
-    from pfopt.allocation import as_allocation
     from pfopt.files.results.allocations import read_allocation
     from pfopt.files.results.document import airtime_rows
+    from pfopt.problem.allocation import as_allocation
 
     if allocation is not None and method != "auto":
         raise InputError("--method finds an allocation, and --allocation gives one. Leave one out.")

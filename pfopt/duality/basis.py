@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from pfopt.algorithms.jit import kernel
-from pfopt.allocation import find_links
-from pfopt.arrays import Floats, Indices, Mask, group_sum
+from pfopt._util.arrays import Floats, Indices, Mask, group_sum
 from pfopt.certificate.bids import Witness, marginal_utility
+from pfopt.methods.jit import kernel
 from pfopt.network import Network
-from pfopt.options import Criterion
+from pfopt.problem.allocation import find_links
+from pfopt.problem.criterion import Criterion
 from pfopt.solution import Solution
 
 # Figures that agree to this part are tied.
@@ -133,7 +133,7 @@ class Basis(NamedTuple):
 
 def basis_of(solution: Solution) -> Basis:
     """Of an answer of the forest method."""
-    network, used = solution.network, solution._allocation.without_dust(TIE / 10)
+    network, used = solution.network, solution.allocation.without_dust(TIE / 10)
     trees = Trees(network, find_links(network, used.user, used.channel))
     value = Witness(solution.prices).cheapest(network)
     basis = Basis(network, solution.criterion, trees, network.served, solution.throughput, value, solution.prices)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pfopt.arrays import Floats
+from pfopt._util.arrays import Floats
 from pfopt.duality.basis import Basis
 
 

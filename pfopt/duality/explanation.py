@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Floats, Indices, group_min
+from pfopt._util.arrays import Floats, Indices, group_min
+from pfopt._util.text import Block, Printable, Table, count, listing, quote, shorten
 from pfopt.certificate.bids import marginal_utility
 from pfopt.duality.sensitivity import not_covered, place, sensitivity
 from pfopt.errors import InputError
 from pfopt.network import pick
-from pfopt.options import OBJECTIVE
+from pfopt.problem.criterion import OBJECTIVE
 from pfopt.solution import Solution
-from pfopt.summary import ROWS, headline
-from pfopt.text import Block, Printable, Table, count, listing, quote, shorten
+from pfopt.solution.summary import ROWS, headline
 
 COLUMNS = ("user", "channel", "share", "bid", "price", "slack")
 LINKS = 24
@@ -47,10 +47,10 @@ class Explanation(Printable):
     def _columns(self, link: Indices) -> tuple[Any, ...]:
         network = self._solution.network
         user, channel, _ = network.links.select(link)
-        labels = pick(network._users, user), pick(network._channels, channel)
+        labels = pick(network.user_labels, user), pick(network.channel_labels, channel)
         return *labels, self._share[link], self._bid[link], self._solution.prices[channel], self._slack[link]
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         solution, links = self._solution, self._links()
         moves = None if not_covered(solution.criterion) else sensitivity(solution)
         if self._user is not None:
@@ -98,11 +98,11 @@ class Explanation(Printable):
 
     def _reasons(self, user: int, links: Indices) -> list[str]:
         solution, network, criterion = self._solution, self._solution.network, self._solution.criterion
-        name = quote(pick(network._users, [user])[0])
+        name = quote(pick(network.user_labels, [user])[0])
         if len(links) == 0:
             return [f"User {name} has no link, so it gets nothing."]
         used, unused = links[self._share[links] > 0], links[self._share[links] == 0]
-        channels = listing(pick(network._channels, network.links.channel[used]), 4)
+        channels = listing(pick(network.channel_labels, network.links.channel[used]), 4)
         said = [f"User {name} gets {f'{solution.throughput[user]:.6g} from {channels}' if len(used) else 'nothing'}."]
         if criterion.individual:
             return [*said, "Each channel is shared alone, by the weights of all who can use it. Rates do not count."]
@@ -131,7 +131,7 @@ class Explanation(Printable):
 
     def _why_content(self, user: int) -> str:
         solution = self._solution
-        label = pick(solution.network._users, [user])[0]
+        label = pick(solution.network.user_labels, [user])[0]
         for level in solution.levels[1:]:
             if label in level.users and level.channels:
                 return (
@@ -142,7 +142,7 @@ class Explanation(Printable):
 
     def _why_not(self, link: int) -> str:
         _, channel, rate = self._solution.network.links.select(np.array([link]))
-        name, price = quote(pick(self._solution.network._channels, channel)[0]), self._solution.prices[channel[0]]
+        name, price = quote(pick(self._solution.network.channel_labels, channel)[0]), self._solution.prices[channel[0]]
         if self._slack[link] == 0:
             return f"On {name} its bid ties with the price, but it gets no more by moving there."
         needed = self._needed(np.array([link]))[0]
@@ -174,7 +174,7 @@ def explain(solution: Solution, user: Hashable | None = None) -> Explanation:
             "Explain the solution that Model.solve returns."
         )
     owner, channel, rate = network.links
-    share, price = solution._allocation.without_dust(tol).on_every_link(), solution.prices[channel]
+    share, price = solution.allocation.without_dust(tol).on_every_link(), solution.prices[channel]
     more = np.zeros(len(rate)) + (0.0 if solution._charge is None else solution._charge)
     if "one_radio" in solution.duals:
         more += solution.duals["one_radio"][owner]

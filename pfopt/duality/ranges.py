@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-from pfopt.arrays import Floats, Indices
+from pfopt._util.arrays import Floats, Indices
 from pfopt.duality.basis import TIE, Basis, Rooted
 
 Range = tuple[float, float]

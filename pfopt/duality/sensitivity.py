@@ -10,19 +10,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.allocation import as_allocation, find_links
-from pfopt.arrays import Entries, Floats, frozen, to_matrix
+from pfopt._util.arrays import Entries, Floats, frozen, to_matrix
+from pfopt._util.labels import respelled
+from pfopt._util.text import Block, Printable, Table, listing, quote, shorten
 from pfopt.duality import derivatives, ranges
 from pfopt.duality.basis import Basis, basis_of, carried_back, is_smooth
 from pfopt.duality.ranges import Range
 from pfopt.errors import InfeasibleError, InputError, NotCertifiedError
-from pfopt.labels import respelled
+from pfopt.methods.settings import Settings
 from pfopt.network import Network, one_each, pick
-from pfopt.options import Criterion, Settings
+from pfopt.problem.allocation import as_allocation, find_links
+from pfopt.problem.criterion import Criterion
 from pfopt.solution import Solution
+from pfopt.solution.summary import ROWS, extremes
 from pfopt.solving import Job, run
-from pfopt.summary import ROWS, extremes
-from pfopt.text import Block, Printable, Table, listing, quote, shorten
 
 # At a kink, the forest that holds a little way along a direction is sought at these relative distances.
 STEPS = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
@@ -98,7 +99,7 @@ class Sensitivity(Printable):
             )
         rates, weights, supply = derivatives.backwards(basis, on_users, on_channels)
         user, channel, rate = network.links.select(basis.trees.link)
-        matrix = to_matrix(network.shape, user, channel, rates / rate + 0.0, network._sparse)
+        matrix = to_matrix(network.shape, user, channel, rates / rate + 0.0, network.is_sparse)
         return Gradient(matrix, frozen(weights / network.weights), frozen(supply / network.supply))
 
     def weight_range(self, user: Hashable) -> Range:
@@ -108,11 +109,11 @@ class Sensitivity(Printable):
     def supply_range(self, channel: Hashable) -> Range:
         """The supplies of one channel between which who uses what stays the same."""
         at = place(self._basis.network, channel, "channel")
-        return ranges.supply_range(self._basis, self._solution._allocation.load(), at)
+        return ranges.supply_range(self._basis, self._solution.allocation.load(), at)
 
     def rate_range(self, user: Hashable, channel: Hashable) -> Range:
         """The rates of one user on one channel between which who uses what stays the same."""
-        network, used = self._basis.network, self._solution._allocation
+        network, used = self._basis.network, self._solution.allocation
         i, k = place(network, user, "user"), place(network, channel, "channel")
         link = int(find_links(network, np.array([i]), np.array([k]))[0])
         share = used.share.sum(where=(used.user == i) & (used.channel == k))
@@ -139,13 +140,13 @@ class Sensitivity(Printable):
         ):
             order = solution.throughput if kind == "user" else solution.prices
             shown, title = extremes(order, among, rows, kind, by)
-            labels = pick(getattr(network, f"_{kind}s"), shown)
+            labels = pick(getattr(network, f"{kind}_labels"), shown)
             body = [(shorten(label, 32), values[at], *find(label)) for at, label in zip(shown, labels, strict=True)]
             blocks.append(Table(title, (kind, datum, "from", "to"), "lrrr", body))
         kink = "" if self.smooth else " This optimum is at a kink, so some ranges end where they start."
         return [f"Who uses what stays the same while any one number stays within its range.{kink}", *blocks]
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         return self._tables(ROWS)
 
 
@@ -173,7 +174,7 @@ def sensitivity(solution: Solution) -> Sensitivity:
     if solution.method != "forest" or not _is_fresh(solution):
         solution = run(Job(solution.network, solution.criterion), "forest", Settings())
     basis = basis_of(solution)
-    return Sensitivity(solution, basis, is_smooth(basis, solution._allocation.load()))
+    return Sensitivity(solution, basis, is_smooth(basis, solution.allocation.load()))
 
 
 def _is_fresh(solution: Solution) -> bool:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from pfopt.arrays import Floats, Labels, frozen
+from pfopt._util.arrays import Floats, Labels, frozen
+from pfopt._util.text import Block, Printable, Table, listing, shorten
 from pfopt.fading.hindsight import Optimum, optimum_of
 from pfopt.fading.trace import as_grants, as_trace
 from pfopt.network import pick
-from pfopt.summary import ROWS
-from pfopt.text import Block, Printable, Table, listing, shorten
+from pfopt.solution.summary import ROWS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +38,7 @@ class Audit(Printable):
         order = np.argsort(parts, kind="stable")
         return served[order], parts[order]
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         users, parts = (each[:ROWS] for each in self._losers())
         rows = [
             (shorten(self.optimum._people.users[i], 32), self.throughput[i], self.optimum.throughput[i], f"{part:.1%}")
@@ -82,5 +82,5 @@ def audit_of(throughput: Floats, best: Optimum, alpha: float) -> Audit:
     # Only rounding can put a schedule above the certified optimum.
     efficiency = min(math.exp(mean(throughput) - mean(best.throughput)), 1.0)
     return Audit(
-        efficiency, frozen(throughput), best, pick(best._people._users, np.flatnonzero(served & (throughput == 0)))
+        efficiency, frozen(throughput), best, pick(best._people.user_labels, np.flatnonzero(served & (throughput == 0)))
     )

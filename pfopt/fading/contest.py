@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Indices
+from pfopt._util.arrays import Indices
+from pfopt._util.text import Block, Printable, Table, listing, shorten
 from pfopt.fading.auditing import Audit, audit_of
 from pfopt.fading.hindsight import Optimum, optimum_of
 from pfopt.fading.online import grants_of, maximum_rate, round_robin
 from pfopt.fading.trace import Trace
-from pfopt.options import Criterion
-from pfopt.summary import ROWS, extremes, model_name
-from pfopt.text import Block, Printable, Table, listing, shorten
+from pfopt.problem.criterion import Criterion
+from pfopt.solution.summary import ROWS, extremes, model_name
 
 ONLINE, YOURS = "online", "your grants"
 
@@ -67,7 +67,7 @@ class Contest(Printable):
             "schedulers": [row | extra for row, extra in zip(self.schedulers(), more, strict=True)],
         }
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         best, labels, alpha = self.optimum, self.trace.people.users, self.trace.alpha
         rows: list[Any] = [("optimum", "1.0000", best.throughput.sum(), "")]
         for name, efficiency, total, loser, part in (row.values() for row in self.schedulers()):

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Floats, entries, frozen
+from pfopt._util.arrays import Floats, entries, frozen
+from pfopt._util.text import Block, Printable, Table, shorten
 from pfopt.certificate import Certificate
 from pfopt.certificate.bids import Witness, marginal_utility
 from pfopt.fading.trace import Trace, as_trace
 from pfopt.model import joint
 from pfopt.network import Network
-from pfopt.summary import ROWS, extremes
-from pfopt.text import Block, Printable, Table, shorten
+from pfopt.solution.summary import ROWS, extremes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +35,7 @@ class Optimum(Printable):
     _people: Network
     _served: np.ndarray
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         shown, title = extremes(self.throughput, np.flatnonzero(self._served), ROWS, "user", "throughput")
         rows = [(shorten(self._people.users[i], 32), self.throughput[i], self.policy[i]) for i in shown]
         return [

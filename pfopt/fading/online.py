@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.algorithms.jit import kernel, step
-from pfopt.arrays import Floats, Indices, frozen
+from pfopt._util.arrays import Floats, Indices, frozen
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.fading.trace import IDLE, Trace, as_trace
-from pfopt.text import quote
+from pfopt.methods.jit import kernel, step
 
 
 @dataclass(frozen=True, eq=False)

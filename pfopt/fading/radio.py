@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Floats
+from pfopt._util.arrays import Floats
+from pfopt._util.checks import check_finite, check_whole
+from pfopt._util.text import quote
 from pfopt.errors import InputError
-from pfopt.options import check_finite, check_whole
-from pfopt.text import quote
 
 MOST_VALUES = 10**9
 # 3GPP TS 36.213, Table 7.2.3-1: for each 4-bit CQI, the bits a symbol times the code rate. CQI 0 is out of range.

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.arrays import Floats, Indices, group_sum
+from pfopt._util.arrays import Floats, Indices, group_sum
+from pfopt._util.text import count
 from pfopt.errors import InputError
 from pfopt.network import Network
-from pfopt.options import make_criterion
-from pfopt.text import count
+from pfopt.problem.criterion import make_criterion
 
 IDLE = -1
 

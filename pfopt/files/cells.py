@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pfopt.arrays import Mask
+from pfopt._util.arrays import Mask
 from pfopt.errors import InputError
 
 INVISIBLE = " \t\r\n\u00a0\u202f\u200b\ufeff"

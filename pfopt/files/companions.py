@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Floats
-from pfopt.doubts import names
+from pfopt._util.arrays import Floats
 from pfopt.errors import InputError
 from pfopt.files.cells import Sheet
 from pfopt.files.formats import cells_of, documents
@@ -16,6 +15,7 @@ from pfopt.files.layouts.grid import Grid, to_grid
 from pfopt.files.numbers import NUMBER, to_numbers
 from pfopt.files.request import Request
 from pfopt.files.source import KINDS, Source, open_source
+from pfopt.table_heuristics import names
 from pfopt.wlan.rate_table import RateTable
 
 

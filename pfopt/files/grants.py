@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.arrays import Floats, Indices
-from pfopt.doubts import names
+from pfopt._util.arrays import Floats, Indices
+from pfopt._util.labels import respelled
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.fading.trace import IDLE
 from pfopt.files import limits
@@ -19,8 +20,7 @@ from pfopt.files.layouts.trace import CHANNEL, GRANT, SLOT, USER, Log, to_times
 from pfopt.files.numbers import NO_LINK
 from pfopt.files.request import Request
 from pfopt.files.source import open_source
-from pfopt.labels import respelled
-from pfopt.text import listing, quote
+from pfopt.table_heuristics import names
 
 _NOBODY = NO_LINK | {"-1", "idle", "nan"}
 _FLAGS = dict.fromkeys((*NO_LINK, "0", "0.0", "false", "no"), False) | dict.fromkeys(("1", "1.0", "true", "yes"), True)

@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pfopt.arrays import Floats
-from pfopt.doubts.names import UNIT
+from pfopt._util.arrays import Floats
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.files.cells import Cells, flags, matches, text_array
 from pfopt.files.request import Request
-from pfopt.text import quote
+from pfopt.table_heuristics.names import UNIT
 
 BLANK, NUMBER, TEXT = range(3)
 NO_LINK = frozenset(

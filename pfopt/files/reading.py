@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats, frozen
+from pfopt._util.arrays import Entries, Floats, frozen
+from pfopt._util.checks import check_finite
+from pfopt._util.labels import respelled
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.files.companions import read_per_user, read_rate_table
 from pfopt.files.formats import cells_of, documents, shapes
@@ -17,11 +20,8 @@ from pfopt.files.layouts.measured import Measured, from_triples
 from pfopt.files.request import Request
 from pfopt.files.results.document import from_document, is_saved
 from pfopt.files.source import Source, open_source
-from pfopt.labels import respelled
 from pfopt.network import Network, size_in_words
-from pfopt.options import check_finite
 from pfopt.solution import Solution
-from pfopt.text import listing, quote
 from pfopt.wlan.rate_table import RateTable
 from pfopt.wlan.site import Site
 
@@ -205,7 +205,7 @@ def _from_saved(name: str, network: Network, request: Request) -> Measured:
     if request.survey or request.transpose:
         raise InputError(f"{name} is a saved result, whose network holds rates. Leave out --values and --transpose.")
     request.facts.append("the network of a saved result")
-    table = Entries(network.shape, *network.links, network._sparse, network.users, network.channels)
+    table = Entries(network.shape, *network.links, network.is_sparse, network.users, network.channels)
     measured = Measured(name, table, lambda _: name, network.weights, network.supply)
     return from_triples(measured, request).picked("user", request.users)
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import logging
 from dataclasses import dataclass, field
 
+from pfopt._util.checks import check_whole
+from pfopt._util.text import plain, quote
 from pfopt.errors import InputError
-from pfopt.options import check_whole
-from pfopt.text import plain, quote
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "spaces": " "}
 

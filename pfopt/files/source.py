@@ -13,10 +13,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pfopt._util.labels import composed
+from pfopt._util.text import plain, quote, shorten
 from pfopt.errors import InputError, PfoptError
 from pfopt.files import limits
-from pfopt.labels import composed
-from pfopt.text import plain, quote, shorten
 
 KINDS = {
     "text": "delimited text",

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats, Indices
+from pfopt._util.arrays import Entries, Floats, Indices
+from pfopt._util.checks import check_finite, check_positive
+from pfopt._util.text import count, listing, quote
 from pfopt.errors import InputError
 from pfopt.fading.radio import CQI_EFFICIENCY, shannon
 from pfopt.fading.trace import Trace, as_trace
@@ -21,8 +23,6 @@ from pfopt.files.layouts.trace import Log, to_log
 from pfopt.files.reading import VALUES, make_request, to_rates, weights_of
 from pfopt.files.request import Request
 from pfopt.files.source import open_source
-from pfopt.options import check_finite, check_positive
-from pfopt.text import count, listing, quote
 from pfopt.wlan.rate_table import RateTable
 
 

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
-from pfopt.text import listing, quote
 from pfopt.views import exercises
 
 __all__ = ["answer", "choice", "feedback", "show", "slider"]

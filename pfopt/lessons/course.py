@@ -10,9 +10,9 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from pfopt._util.text import listing, plain, shorten
 from pfopt.errors import InputError, PfoptError
 from pfopt.files.results.writing import make_folder, write_atomically
-from pfopt.text import listing, plain, shorten
 
 NOTEBOOKS = sorted((Path(__file__).parent / "notebooks").glob("*.py"))
 

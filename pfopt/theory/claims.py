@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import group_sum
+from pfopt._util.arrays import group_sum
+from pfopt._util.text import count, quote
 from pfopt.certificate.bids import implied_prices, marginal_utility
 from pfopt.certificate.feasibility import infeasibility, overbooking, own_scale
 from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.errors import NotCertifiedError
-from pfopt.options import Criterion
-from pfopt.text import count, quote
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import Criterion
 from pfopt.theory.pareto import best_improvement, gain_bound
 
 HOLDS, FAILS, NOT_MET = "holds", "fails", "hypothesis not met"

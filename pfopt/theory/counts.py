@@ -7,8 +7,8 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.text import count, listing
+from pfopt._util.text import count, listing
+from pfopt.problem.allocation import Allocation
 from pfopt.theory.claims import FAILS, HOLDS, Claim
 from pfopt.theory.graph import Loop, count_loops, find_loop, graph_of
 from pfopt.theory.loops import without_loops

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from pfopt.allocation import Allocation, as_allocation
-from pfopt.arrays import Labels
+from pfopt._util.arrays import Labels
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.network import as_network
-from pfopt.text import listing, quote
+from pfopt.problem.allocation import Allocation, as_allocation
 
 
 class Loop(NamedTuple):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation, as_allocation, find_links, on_links
-from pfopt.arrays import group_sum
+from pfopt._util.arrays import group_sum
+from pfopt._util.checks import check_whole
 from pfopt.certificate.feasibility import overbooking
 from pfopt.errors import InputError
 from pfopt.network import as_network
-from pfopt.options import check_whole
+from pfopt.problem.allocation import Allocation, as_allocation, find_links, on_links
 
 # Solvers at their default tolerances miss the constraints by up to about this.
 NOISE = 1e-3

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from pfopt.allocation import Allocation, on_links
-from pfopt.arrays import group_max
+from pfopt._util.arrays import group_max
 from pfopt.certificate.bids import Witness, marginal_utility
 from pfopt.certificate.figures import Verdict
 from pfopt.certificate.levels import linear_bound
 from pfopt.errors import NotCertifiedError
-from pfopt.options import PLAIN, Criterion
+from pfopt.problem.allocation import Allocation, on_links
+from pfopt.problem.criterion import PLAIN, Criterion
 
 _ACCURATE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 SECONDS = 30.0

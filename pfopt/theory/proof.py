@@ -12,19 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.algorithms.forest.method import forest
-from pfopt.allocation import on_pairs
-from pfopt.arrays import Floats, frozen
+from pfopt._util.arrays import Floats, frozen
+from pfopt._util.text import Block, Printable, Table, shorten, spell
 from pfopt.certificate.bids import Witness, check_bids
 from pfopt.certificate.levels import Ladder, check_ladder
 from pfopt.errors import InputError, NotCertifiedError
-from pfopt.infeasible import floors_not_met, nothing_left
+from pfopt.methods.forest.method import forest
+from pfopt.methods.settings import Settings
 from pfopt.model import as_model
 from pfopt.network import Network, size_in_words
-from pfopt.options import PLAIN, Criterion, Settings
+from pfopt.problem.allocation import on_pairs
+from pfopt.problem.criterion import PLAIN, Criterion
+from pfopt.problem.infeasible import floors_not_met, nothing_left
 from pfopt.solution import Solution
-from pfopt.summary import ROWS, extremes, model_name
-from pfopt.text import Block, Printable, Table, shorten, spell
+from pfopt.solution.summary import ROWS, extremes, model_name
 from pfopt.theory.exact import SPARE, STARVED, ZERO, Data, Market, Pair
 
 # A link's level, negated, and its price for a unit of throughput. The least offer is the best.
@@ -97,7 +98,7 @@ class Proof(Printable):
             verdict = check_bids(allocation, self.criterion, Settings.tol, Witness(prices))
         return Solution(allocation, prices, verdict.certificate, "exact", (), self.criterion, None, verdict.duals)
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         network = self.network
         users, title = extremes(self.throughput, np.flatnonzero(network.served), ROWS, "user", "throughput")
         held: dict[int, list[str]] = {int(i): [] for i in users}

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pfopt._util.checks import check_whole
+from pfopt._util.text import Block, Printable
 from pfopt.errors import InputError
 from pfopt.network import Network
-from pfopt.options import check_whole
-from pfopt.text import Block, Printable
 from pfopt.theory.proof import Proof, prove
 
 Case = tuple[np.ndarray, np.ndarray]
@@ -24,9 +24,9 @@ class Counterexample(Printable):
     proof: Proof
     trial: int
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         rates, weights = self.network.rates.astype(int).tolist(), self.network.weights.astype(int).tolist()
-        return [f"Counterexample: rates {rates}, weights {weights}", *self.proof._blocks()]
+        return [f"Counterexample: rates {rates}, weights {weights}", *self.proof.blocks()]
 
 
 def find_counterexample(

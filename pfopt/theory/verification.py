@@ -6,16 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pfopt.allocation import Allocation, as_allocation
+from pfopt._util.checks import check_positive
+from pfopt._util.text import Block, Printable, Table, listing, quote
 from pfopt.certificate.figures import Verdict
 from pfopt.errors import InputError
 from pfopt.judging import judge, judge_stated
 from pfopt.model import Model, as_model
 from pfopt.network import Network, same_network, size_in_words
-from pfopt.options import PLAIN, Criterion, check_positive
+from pfopt.problem.allocation import Allocation, as_allocation
+from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.solution import Solution
-from pfopt.summary import model_name
-from pfopt.text import Block, Printable, Table, listing, quote
+from pfopt.solution.summary import model_name
 from pfopt.theory import claims
 from pfopt.theory.claims import FAILS, HOLDS, NOT_MET, Claim
 from pfopt.theory.counts import counting_claims
@@ -54,7 +55,7 @@ class TheoremReport(Printable):
                 return claim
         raise InputError(f"There is no claim {quote(name)}. Choose from {listing([c.name for c in self], 10)}.")
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         verdict = "Passed: no claim fails."
         if not self.ok:
             verdict = "FAILED."

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from pfopt.arrays import Floats, Indices
+from pfopt._util.arrays import Floats, Indices
 from pfopt.model import Model, joint
 from pfopt.network import Network
 from pfopt.solving import solve

@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from pfopt._util.checks import check_positive
+from pfopt._util.text import Block, Printable, Table, count, listing
+from pfopt._util.workers import Progress
 from pfopt.certificate import Certificate
+from pfopt.methods.settings import Settings
 from pfopt.model import as_model
 from pfopt.network import Network, size_in_words
-from pfopt.options import PLAIN, Criterion, Settings, check_positive
+from pfopt.problem.criterion import PLAIN, Criterion
+from pfopt.solution.summary import model_name
 from pfopt.solving import Job
-from pfopt.summary import model_name
-from pfopt.text import Block, Printable, Table, count, listing
 from pfopt.validation.contestants import Contestant, Result, applicable, compete, named
 from pfopt.validation.truth import distance
-from pfopt.workers import Progress
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class CrossCheck(Printable):
     @property
     def ok(self) -> bool:
         """Whether at least two methods are certified, and all the certified ones agree."""
-        return sum(row.certified for row in self.rows) >= 2 and not self._dissenters()
+        return sum(row.certified for row in self.rows) >= 2 and not self.dissenters()
 
     def __bool__(self) -> bool:
         return self.ok
@@ -73,7 +75,7 @@ class CrossCheck(Printable):
 
         return pd.DataFrame([row._record() for row in self.rows]).set_index("method")
 
-    def _dissenters(self) -> list[str]:
+    def dissenters(self) -> list[str]:
         return [
             row.method
             for row in self.rows
@@ -81,13 +83,13 @@ class CrossCheck(Printable):
             and (not row.throughput_difference <= self.agreement or row.price_difference > self.agreement)
         ]
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         certified = sum(row.certified for row in self.rows)
         verdict = f"Passed: {certified} methods are certified, and agree to {self.agreement:g}."
         if certified < 2:
             verdict = f"FAILED: {count(certified, 'method')} certified, and a cross-check needs two."
         elif not self.ok:
-            verdict = f"FAILED: certified, but off by more than {self.agreement:g}: {listing(self._dissenters())}."
+            verdict = f"FAILED: certified, but off by more than {self.agreement:g}: {listing(self.dissenters())}."
         figures = ("residual", "gap", "throughput_difference", "price_difference")
         body = [
             (row.method, row.status, row.certified, *(brief(row._record()[f]) for f in figures), f"{row.seconds:.2g}")

@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt import workers
-from pfopt.allocation import as_allocation
-from pfopt.arrays import Floats
+from pfopt._util import workers
+from pfopt._util.arrays import Floats
+from pfopt._util.text import quote, shorten
 from pfopt.certificate import Certificate
-from pfopt.conic import solvers
 from pfopt.errors import InfeasibleError, InputError
 from pfopt.judging import judge
+from pfopt.methods.conic import solvers
+from pfopt.methods.settings import Settings
 from pfopt.network import Network
-from pfopt.options import PLAIN, Criterion, Settings
+from pfopt.problem.allocation import as_allocation
+from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.solving import GENERAL, METHODS, Job, attempt, check_applies, honoured, method_name
-from pfopt.text import quote, shorten
 from pfopt.validation.five_line import five_line
 
 FIVE_LINE = "five-line"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.conic.solvers import LOCK, silenced
+from pfopt.methods.conic.solvers import LOCK, silenced
 from pfopt.network import Network
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from pfopt.arrays import Floats, Indices
+from pfopt._util.arrays import Floats, Indices
 from pfopt.model import joint
 from pfopt.network import Network
 from pfopt.validation.cases import Case, Draft, OwnLimits, Recipe

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from pfopt import workers
+from pfopt._util import workers
+from pfopt._util.text import Block, Printable, Table, count
 from pfopt.errors import InputError
-from pfopt.options import Settings
+from pfopt.methods.settings import Settings
 from pfopt.solving import METHODS, solve
-from pfopt.text import Block, Printable, Table, count
 from pfopt.validation.comparison import Row, brief
 from pfopt.validation.contestants import FIVE_LINE, named
 from pfopt.validation.trial import Fault, draw, run_trial
@@ -64,7 +64,7 @@ class Suite(Printable):
         ]
         return Table("Certified answers", (by, *methods), "l" + "r" * len(methods), grid)
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         totals = [
             (
                 f"{FIVE_LINE} (unscaled)" if row["method"] == FIVE_LINE else row["method"],

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfopt import workers
-from pfopt.allocation import on_links
-from pfopt.arrays import Indices
+from pfopt._util import workers
+from pfopt._util.arrays import Indices
+from pfopt._util.checks import check_whole
+from pfopt._util.text import listing
 from pfopt.errors import InputError, PfoptError
 from pfopt.judging import judge, unproven
-from pfopt.options import Settings, check_whole
+from pfopt.methods.settings import Settings
+from pfopt.problem.allocation import on_links
 from pfopt.solution import Solution
-from pfopt.text import listing
 from pfopt.validation.cases import MODELS, Case, Draft, crossed
 from pfopt.validation.comparison import Row, compare
 from pfopt.validation.contestants import Contestant, refusal
@@ -97,7 +98,7 @@ def _examine(case: Case, chosen: dict[str, Contestant], settings: Settings, with
         assert known
         if result.certificate and distance(*job[:2], result.throughput, known.throughput()) > agreement:
             wrong.append(name)
-    return Finding(list(check), wrong, check._dissenters())
+    return Finding(list(check), wrong, check.dissenters())
 
 
 def run_trial(chosen: dict[str, Contestant], settings: Settings, task: Task) -> tuple[Finding, Fault | None]:

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from pfopt.allocation import Allocation, as_allocation
-from pfopt.arrays import Floats, group_sum
+from pfopt._util.arrays import Floats, group_sum
 from pfopt.certificate.feasibility import own_scale
 from pfopt.network import Network
-from pfopt.options import Criterion
+from pfopt.problem.allocation import Allocation, as_allocation
+from pfopt.problem.criterion import Criterion
 from pfopt.theory.proof import provable, prove
 from pfopt.validation.cases import Case
 
@@ -19,7 +19,7 @@ def known_answer(case: Case) -> Allocation | None:
     """The planted airtime, or the proved one."""
     if case.planted is not None:
         return as_allocation(case.model.network, case.planted)
-    return prove(case.model).to_solution()._allocation if provable(case.model.criterion) and not case.own else None
+    return prove(case.model).to_solution().allocation if provable(case.model.criterion) and not case.own else None
 
 
 @np.errstate(all="ignore")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from pfopt.arrays import Floats
+from pfopt._util.arrays import Floats
+from pfopt._util.text import Table
 from pfopt.network import Network
-from pfopt.options import OBJECTIVE, Criterion
-from pfopt.text import Table
+from pfopt.problem.criterion import OBJECTIVE, Criterion
 
 
 def program_in_words(network: Network, criterion: Criterion) -> Table:

@@ -14,22 +14,22 @@ import numpy as np
 from markupsafe import Markup
 
 from pfopt import __version__, plot
+from pfopt._util.text import Block, count, listing, plain, to_html
+from pfopt._util.workers import Progress
 from pfopt.duality.sensitivity import not_covered, sensitivity
 from pfopt.errors import NotCertifiedError
 from pfopt.files.results.writing import check_target, write_atomically
 from pfopt.model import as_model
 from pfopt.network import size_in_words
 from pfopt.solution import Solution
+from pfopt.solution.summary import channel_table, constraint_table, level_table, model_name, user_table
 from pfopt.solving import solve
-from pfopt.summary import channel_table, constraint_table, level_table, model_name, user_table
-from pfopt.text import Block, count, listing, plain, to_html
 from pfopt.theory.verification import TheoremReport, verify
 from pfopt.validation.comparison import CrossCheck, cross_check
 from pfopt.views.plots.canvas import inline_svg
 from pfopt.views.program import program_in_words
 from pfopt.wlan.schemes import jain
 from pfopt.wlan.site import Site
-from pfopt.workers import Progress
 
 PAGES = (".html", ".htm")
 ROWS = 20
@@ -59,7 +59,7 @@ class Findings:
     @property
     def ok(self) -> bool:
         """A model that no second method certifies in time is unconfirmed, which is no failure."""
-        disputed = self.comparison is not None and self.comparison._dissenters()
+        disputed = self.comparison is not None and self.comparison.dissenters()
         return self.solution.certificate.ok and self.theorems.ok and not disputed
 
 
@@ -101,7 +101,7 @@ def write_report(
 def render(findings: Findings) -> str:
     solution, network = findings.solution, findings.solution.network
     served = solution.throughput[network.served]
-    used = solution._allocation.without_dust(solution.certificate.tol)
+    used = solution.allocation.without_dust(solution.certificate.tol)
     users, channels = (Markup(table(solution, used, ROWS).to_html()) for table in (user_table, channel_table))
     template = resources.files("pfopt.views").joinpath("report.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
@@ -130,8 +130,8 @@ def render(findings: Findings) -> str:
         channels=channels,
         figures=list(_figures(findings)),
         findings=findings,
-        theorems=Markup(to_html(findings.theorems._blocks())),
-        comparison=Markup(to_html(findings.comparison._blocks() if findings.comparison is not None else [])),
+        theorems=Markup(to_html(findings.theorems.blocks())),
+        comparison=Markup(to_html(findings.comparison.blocks() if findings.comparison is not None else [])),
         versions=", ".join(_versions()),
     )
 

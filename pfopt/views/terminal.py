@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pfopt.text import Printable, Table, plain
+from pfopt._util.text import Printable, Table, plain
 
 
 def show(result: Printable) -> None:
@@ -24,7 +24,7 @@ def show(result: Printable) -> None:
     from rich.text import Text
 
     console, after_table = Console(highlight=False), False
-    for number, block in enumerate(result._blocks()):
+    for number, block in enumerate(result.blocks()):
         if after_table or (number and isinstance(block, Table)):
             console.print()
         if after_table := isinstance(block, Table):

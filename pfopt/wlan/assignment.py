@@ -7,10 +7,10 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.special import xlogy
 
-from pfopt.allocation import Allocation, find_links
-from pfopt.arrays import Floats, Indices, group_max, group_sum
+from pfopt._util.arrays import Floats, Indices, group_max, group_sum
 from pfopt.errors import NotCertifiedError
 from pfopt.network import Network
+from pfopt.problem.allocation import Allocation, find_links
 from pfopt.wlan.schemes import best_links
 
 

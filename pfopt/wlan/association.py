@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation
-from pfopt.arrays import Floats, Indices, frozen
+from pfopt._util.arrays import Floats, Indices, frozen
+from pfopt._util.text import Block, Printable, Table, shorten
 from pfopt.errors import NotCertifiedError
 from pfopt.network import Network, as_network, refuse_supply, size_in_words
-from pfopt.options import PLAIN
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import PLAIN
 from pfopt.solution import Solution
+from pfopt.solution.summary import ROWS, extremes
 from pfopt.solving import solve
-from pfopt.summary import ROWS, extremes
-from pfopt.text import Block, Printable, Table, shorten
 from pfopt.wlan.schemes import best_links, jain, outage, share_aps
 from pfopt.wlan.site import Site
 
@@ -32,29 +32,29 @@ class Association(Printable):
         strongest: for a ``Site``, the association of each station with its strongest signal.
     """
 
-    _allocation: Allocation
+    allocation: Allocation
     fractional: Solution
     optimal: bool
     strongest: Association | None = None
 
     @property
     def network(self) -> Network:
-        return self._allocation.network
+        return self.allocation.network
 
     @cached_property
     def channel(self) -> Indices:
         """The index of each station's AP, or -1 if it hears none."""
         channel = np.full(self.network.shape[0], -1)
-        channel[self._allocation.user] = self._allocation.channel
+        channel[self.allocation.user] = self.allocation.channel
         return frozen(channel)
 
     @cached_property
     def airtime(self) -> Any:
-        return self._allocation.matrix()
+        return self.allocation.matrix()
 
     @cached_property
     def throughput(self) -> Floats:
-        return frozen(self._allocation.throughput())
+        return frozen(self.allocation.throughput())
 
     @property
     def utility(self) -> float:
@@ -65,7 +65,7 @@ class Association(Printable):
         """The fractional optimum's utility, which no association exceeds."""
         return self.fractional.utility
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         network = self.network
         plans: dict[str, Any] = {
             "this association": self,
@@ -79,7 +79,7 @@ class Association(Printable):
             for t in [plan.throughput]
         ]
         shown, title = extremes(self.throughput, np.flatnonzero(network.served), ROWS, "station", "throughput")
-        share = self._allocation.physical_airtime()
+        share = self.allocation.physical_airtime()
         stations = [
             (
                 shorten(network.users[i], 32),
@@ -130,7 +130,7 @@ def associate(network: Any) -> Association:
 
     strongest = Association(shares(best_links(network, site.snr)), fractional, False) if site else None
     if np.ptp(network.weights[network.served]) > 0:
-        return Association(shares(by_rounding(fractional._allocation)), fractional, False, strongest)
+        return Association(shares(by_rounding(fractional.allocation)), fractional, False, strongest)
     link, toll = by_min_cost_flow(network)
     allocation = shares(link)
     gap = (dual_bound(network, toll) - np.log(allocation.throughput()[network.served]).sum()) / len(link)

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Floats, frozen
+from pfopt._util.arrays import Floats, frozen
+from pfopt._util.checks import check_finite, check_positive, check_whole
 from pfopt.errors import InputError
-from pfopt.options import check_finite, check_positive, check_whole
 
 
 def as_points(points: Any, what: str) -> Floats:

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Floats
+from pfopt._util.arrays import Floats
+from pfopt._util.checks import check_positive
 from pfopt.errors import InputError
-from pfopt.options import check_positive
 
 
 def _checked(values: Any, what: str) -> Floats:

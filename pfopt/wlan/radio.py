@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pfopt.arrays import Floats
+from pfopt._util.arrays import Floats
+from pfopt._util.checks import check_finite, check_positive
 from pfopt.errors import InputError
-from pfopt.options import check_finite, check_positive
 from pfopt.wlan.rate_table import RateTable
 
 

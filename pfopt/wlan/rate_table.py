@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Floats
+from pfopt._util.arrays import Floats
 from pfopt.errors import InputError
 
 

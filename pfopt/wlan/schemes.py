@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation, on_links
-from pfopt.arrays import Floats, Indices, group_max, group_sum
+from pfopt._util.arrays import Floats, Indices, group_max, group_sum
+from pfopt._util.checks import check_finite
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.network import Network, refuse_supply
-from pfopt.options import check_finite
+from pfopt.problem.allocation import Allocation, on_links
 from pfopt.solving import solve
-from pfopt.text import quote
 from pfopt.wlan.site import Site
 
 
@@ -47,7 +47,7 @@ def _airtime_fair(site: Site) -> Allocation:
 
 
 ALLOCATORS: dict[str, Callable[[Site], Allocation]] = {
-    "PF": lambda site: solve(site.network)._allocation,
+    "PF": lambda site: solve(site.network).allocation,
     "MT": _maximum_throughput,
     "SS-TF": _throughput_fair,
     "SS-AF": _airtime_fair,

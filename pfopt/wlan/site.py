@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats, Indices, frozen
+from pfopt._util.arrays import Entries, Floats, Indices, frozen
+from pfopt._util.checks import check_whole
 from pfopt.errors import InputError
 from pfopt.network import Network
-from pfopt.options import check_whole
 from pfopt.wlan.layout import Layout, as_points, place_uniformly, place_with_hot_spot, search_tree
 from pfopt.wlan.radio import Radio
 from pfopt.wlan.rate_table import RateTable

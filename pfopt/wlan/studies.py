@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt import workers
-from pfopt.arrays import Floats
+from pfopt._util import workers
+from pfopt._util.arrays import Floats
+from pfopt._util.checks import check_finite, check_whole
+from pfopt._util.text import Block, Printable, Table, count
 from pfopt.errors import InputError
 from pfopt.network import Network
-from pfopt.options import check_finite, check_whole
 from pfopt.solving import solve
-from pfopt.text import Block, Printable, Table, count
 from pfopt.wlan.layout import Layout, check_load
 from pfopt.wlan.radio import Radio
 from pfopt.wlan.schemes import ALLOCATORS, SCHEMES, jain, outage
@@ -59,7 +59,7 @@ class Study(Printable):
 
         return pd.DataFrame(self.rows)
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         keys = [key for key in ("stations", "load") if key in self.rows[0]]
         points = [self.rows[first : first + len(SCHEMES)] for first in range(0, len(self.rows), len(SCHEMES))]
         titles = ("Total throughput (Mbit/s)", "Jain's index", f"Outage (below {self.threshold:g} Mbit/s)")

@@ -82,7 +82,7 @@ def test_other_models_refute_no_theorem_but_are_still_checked():
         report = verify(PAPER, model.solve())
         assert report.ok and report["Theorem 1"].status == "hypothesis not met"
         assert report["Theorem 3"].status == ("hypothesis not met" if model.criterion.individual else "holds")
-    wrong = dataclasses.replace(pfopt.joint(PAPER, alpha=2).solve(), _allocation=pfopt.solve(PAPER)._allocation)
+    wrong = dataclasses.replace(pfopt.joint(PAPER, alpha=2).solve(), allocation=pfopt.solve(PAPER).allocation)
     assert verify(PAPER, wrong)["KKT conditions"].status == "fails"
 
 

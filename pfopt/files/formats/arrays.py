@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Entries
+from pfopt._util.arrays import Entries
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.files import limits
 from pfopt.files.cells import Matrix
 from pfopt.files.request import Request
 from pfopt.files.source import Source, choose, damage_reported
-from pfopt.text import quote
 
 _BESIDE = ("users", "channels", "weights", "supply")
 

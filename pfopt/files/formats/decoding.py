@@ -5,10 +5,10 @@ from __future__ import annotations
 import codecs
 import re
 
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.files.request import Request
 from pfopt.files.source import Source
-from pfopt.text import quote
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

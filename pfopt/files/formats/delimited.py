@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pfopt.doubts.names import UNIT
+from pfopt._util.text import count, quote
 from pfopt.errors import InputError
 from pfopt.files import limits
 from pfopt.files.cells import INVISIBLE, Row, Sheet
@@ -18,7 +18,7 @@ from pfopt.files.formats.decoding import decode
 from pfopt.files.numbers import NUMBER, TEXT, kind_of
 from pfopt.files.request import Request
 from pfopt.files.source import Source
-from pfopt.text import count, quote
+from pfopt.table_heuristics.names import UNIT
 
 _WORDS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _A_UNIT = re.compile(UNIT, re.IGNORECASE)

@@ -7,12 +7,12 @@ import re
 from collections import Counter
 from typing import Any
 
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.files import limits
 from pfopt.files.formats.decoding import decode
 from pfopt.files.request import Request
 from pfopt.files.source import Source
-from pfopt.text import quote
 
 SHAPES = 'Give a list of rows, a list of records, {user: {channel: value}} or {"rates": ...}.'
 _NEXT = re.compile(r"\S")

@@ -13,8 +13,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from pfopt.doubts.names import UNIT
 from pfopt.files.cells import Cells, Row, Sheet, fitted, matches, text_array
+from pfopt.table_heuristics.names import UNIT
 
 
 class Middle(NamedTuple):

@@ -16,13 +16,13 @@ from scipy import sparse
 from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatlabObject, MatlabOpaque, varmats_from_mat
 
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.files import limits
 from pfopt.files.cells import Matrix
 from pfopt.files.formats.arrays import as_matrix
 from pfopt.files.request import Request
 from pfopt.files.source import Source, choose, damage_reported
-from pfopt.text import quote
 
 _NUMBERS = ("double", "single", "logical", "sparse", "int", "uint")
 _BESIDE = ("weights", "supply")

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.files import limits
 from pfopt.files.cells import Matrix, Sheet
@@ -18,7 +19,6 @@ from pfopt.files.formats.decoding import decode
 from pfopt.files.formats.delimited import split
 from pfopt.files.request import Request
 from pfopt.files.source import Source, choose, damage_reported
-from pfopt.text import quote
 
 _DECLARATION = re.compile(r"(?m)^[#%] name: (\S+)\r?\n((?:[#%] \w+: .*\n)+)")
 _MATRIX = re.compile(r"(global )?(sparse )?(bool |float |u?int\d+ )?matrix")

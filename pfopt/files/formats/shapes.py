@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Entries
-from pfopt.doubts import names
+from pfopt._util.arrays import Entries
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.files import limits
 from pfopt.files.cells import Cells, Matrix, Row, Sheet, spelled
@@ -16,7 +16,7 @@ from pfopt.files.formats.documents import SHAPES, parse
 from pfopt.files.numbers import TEXT, kind_of
 from pfopt.files.request import Request
 from pfopt.files.source import Source, choose
-from pfopt.text import listing, quote
+from pfopt.table_heuristics import names
 
 
 def read_json(source: Source, request: Request) -> Sheet | Matrix:

@@ -8,13 +8,13 @@ import zipfile
 from typing import Any
 from xml.etree import ElementTree
 
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.files import limits
 from pfopt.files.cells import Row, Sheet, spelled
 from pfopt.files.numbers import NUMBER, kind_of
 from pfopt.files.request import Request
 from pfopt.files.source import Source, choose, damage_reported
-from pfopt.text import quote
 
 _FILLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 # Calamine reads both of these as empty, which would mean "no link".

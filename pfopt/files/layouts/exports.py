@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.arrays import Entries
+from pfopt._util.arrays import Entries
+from pfopt._util.text import count
 from pfopt.errors import InputError
 from pfopt.files.cells import Cells, Matrix, Row, Sheet, fitted
 from pfopt.files.request import Request
-from pfopt.text import count
 
 # What stands in an AP's column for a station that has none.
 NOWHERE = ("(not associated)", "not associated", "unknown", "n/a", "00:00:00:00:00:00", "ff:ff:ff:ff:ff:ff")

@@ -12,13 +12,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pfopt import text
-from pfopt.doubts import names
-from pfopt.doubts.names import UNIT
+from pfopt._util import text
 from pfopt.errors import InputError
 from pfopt.files.cells import Cells, Row, Sheet, fitted, flags, text_array
 from pfopt.files.numbers import NUMBER, TEXT, is_counting, is_padded, kind_of, kinds_of
 from pfopt.files.request import Request
+from pfopt.table_heuristics import names
+from pfopt.table_heuristics.names import UNIT
 
 _COMMENT = re.compile(r"(#(?!N/A)|%|//)+\s*")
 _A_UNIT = re.compile(rf"[(\[]?({UNIT})[)\]]?", re.IGNORECASE)

@@ -8,8 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pyarrow.compute as pc
 
-from pfopt.arrays import Entries, Floats, Indices
-from pfopt.doubts import names
+from pfopt._util.arrays import Entries, Floats, Indices
+from pfopt._util.labels import PackedLabels, composed
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.files.cells import Cells, flags, text_array
 from pfopt.files.layouts.exports import NOWHERE
@@ -18,8 +19,7 @@ from pfopt.files.layouts.measured import Measured, from_triples
 from pfopt.files.layouts.roles import Roles
 from pfopt.files.numbers import header_unit, to_numbers, unit_complaint
 from pfopt.files.request import Request
-from pfopt.labels import PackedLabels, composed
-from pfopt.text import listing, quote
+from pfopt.table_heuristics import names
 
 
 def from_grid(grid: Grid, roles: Roles, request: Request) -> Measured:

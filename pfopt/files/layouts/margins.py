@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from pfopt.doubts import names
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.files.layouts.grid import Grid
 from pfopt.files.numbers import NUMBER, TEXT, is_counting, is_padded
 from pfopt.files.request import Request
-from pfopt.text import listing, quote
+from pfopt.table_heuristics import names
 
 # This many consecutive numbers are no coincidence.
 SURELY_COUNTING = 5

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
-from pfopt.arrays import Entries
+from pfopt._util.arrays import Entries
+from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.files.cells import Cells, Matrix, Sheet, spelled
 from pfopt.files.layouts.measured import Measured, from_triples
 from pfopt.files.layouts.wide import Body, from_body
 from pfopt.files.numbers import to_numbers
 from pfopt.files.request import Request
-from pfopt.text import quote
 
 
 def from_matrix(matrix: Matrix, request: Request) -> Measured:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats, Mask
+from pfopt._util.arrays import Entries, Floats, Mask
 from pfopt.errors import InputError
 from pfopt.files.layouts import picking
 from pfopt.files.request import Request

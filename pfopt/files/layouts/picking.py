@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
+from pfopt._util.labels import composed
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
-from pfopt.labels import composed
-from pfopt.text import listing, quote
 
 
 def matching(names: Sequence[str], word: str) -> list[int]:

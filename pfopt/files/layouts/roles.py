@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfopt.doubts import names
+from pfopt._util.labels import ADDRESS
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.files.layouts import exports, picking
 from pfopt.files.layouts.grid import Grid
 from pfopt.files.numbers import NUMBER, TEXT, kinds_of
 from pfopt.files.request import Request
-from pfopt.labels import ADDRESS
-from pfopt.text import listing, quote
+from pfopt.table_heuristics import names
 
 # What a column holds is told from this many rows.
 SAMPLE = 1000

@@ -9,15 +9,15 @@ import numpy as np
 import pyarrow.compute as pc
 from scipy.sparse import coo_array, csr_array
 
-from pfopt.arrays import Entries, Floats
-from pfopt.doubts import lines, names
-from pfopt.doubts.lines import Doubt, Lines
+from pfopt._util.arrays import Entries, Floats
+from pfopt._util.labels import PackedLabels, likeness
+from pfopt._util.text import count, listing, quote
 from pfopt.errors import InputError
 from pfopt.files.cells import flags, text_array
 from pfopt.files.layouts.measured import UNKNOWN, Measured, in_decibels
 from pfopt.files.request import Request
-from pfopt.labels import PackedLabels, likeness
-from pfopt.text import count, listing, quote
+from pfopt.table_heuristics import lines, names
+from pfopt.table_heuristics.lines import Doubt, Lines
 
 
 def screened(measured: Measured, request: Request) -> Measured:

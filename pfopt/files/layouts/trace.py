@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats, Indices
-from pfopt.doubts import names
+from pfopt._util.arrays import Entries, Floats, Indices
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.files.cells import Cells, Matrix, Sheet
 from pfopt.files.layouts import exports, matrix, picking
@@ -18,7 +18,7 @@ from pfopt.files.layouts.measured import numbered
 from pfopt.files.layouts.roles import titles_of
 from pfopt.files.numbers import TEXT, header_unit, kinds_of, to_numbers, unit_complaint
 from pfopt.files.request import Request
-from pfopt.text import listing, quote
+from pfopt.table_heuristics import names
 
 SLOT = f"slot tti t {names.TIME} times timems timeus subframe tick step"
 CHANNEL = "rb prb rbg resourceblock subband subcarrier subchannel carrier cc channel chan ch band"

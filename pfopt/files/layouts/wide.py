@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt.arrays import Entries, Floats
-from pfopt.doubts import names
+from pfopt._util.arrays import Entries, Floats
+from pfopt._util.text import count, listing, quote
 from pfopt.errors import InputError
 from pfopt.files.cells import Cells, matches
 from pfopt.files.layouts import margins, picking
@@ -17,7 +17,7 @@ from pfopt.files.layouts.grid import Grid
 from pfopt.files.layouts.measured import NOT_HEARD, Measured, in_decibels, numbered
 from pfopt.files.numbers import NUMBER, TEXT, Place, header_unit, to_numbers, unit_complaint
 from pfopt.files.request import Request
-from pfopt.text import count, listing, quote
+from pfopt.table_heuristics import names
 
 # Where nearly all of an AP's readings lie, in dBm or dB.
 PLAUSIBLE = {"rssi": (-150, -10), "snr": (-50, 150)}

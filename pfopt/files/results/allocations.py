@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation, on_links, on_pairs
-from pfopt.arrays import Entries, Indices, Labels
+from pfopt._util.arrays import Entries, Indices, Labels
+from pfopt._util.labels import respelled
+from pfopt._util.text import listing
 from pfopt.errors import InputError
 from pfopt.files.cells import INVISIBLE
 from pfopt.files.reading import measured_or_saved
@@ -18,12 +19,11 @@ from pfopt.files.request import Request
 from pfopt.files.results.writing import as_text
 from pfopt.files.source import open_source
 from pfopt.judging import unproven
-from pfopt.labels import respelled
 from pfopt.network import Network, same_network
-from pfopt.options import Criterion
+from pfopt.problem.allocation import Allocation, on_links, on_pairs
+from pfopt.problem.criterion import Criterion
 from pfopt.solution import Solution
-from pfopt.summary import model_name, names_another_model
-from pfopt.text import listing
+from pfopt.solution.summary import model_name, names_another_model
 from pfopt.theory.verification import UNKNOWN_MODEL
 
 
@@ -32,20 +32,20 @@ def read_allocation(path: Any, network: Network) -> Allocation | Solution:
     source, request = open_source(path), Request("share")
     saved = measured = measured_or_saved(source, request)
     if isinstance(saved, Solution):
-        old, given = saved.network, saved._allocation
-        table = Entries(old.shape, given.user, given.channel, given.share, False, old._users, old._channels)
+        old, given = saved.network, saved.allocation
+        table = Entries(old.shape, given.user, given.channel, given.share, False, old.user_labels, old.channel_labels)
         allocation = _placed(source.name, table, network)
         request.facts.append(f"a result of {saved.method}")
         request.report(source.name)
-        if old._supplied and not network._supplied:
+        if old.has_supply and not network.has_supply:
             logging.getLogger("pfopt").warning(f"{source.name}: it was solved with supplies. Check --supply.")
         if not saved.criterion.extensions():
-            order = _positions(source.name, old._users, old.shape[0], network.users, "user")
+            order = _positions(source.name, old.user_labels, old.shape[0], network.users, "user")
             if not np.array_equal(network.weights[order], old.weights):
                 logging.getLogger("pfopt").warning(f"{source.name}: it was solved with other weights. Check --weights.")
             return allocation
         if old.users == network.users and (same_network(old, network) or not saved.criterion.constraints):
-            return replace(saved, _allocation=allocation)
+            return replace(saved, allocation=allocation)
         return _of_other_model(allocation, model_name(saved.criterion))
     assert not isinstance(measured, Solution)
     allocation = _placed(source.name, measured.table, network)

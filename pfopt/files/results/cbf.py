@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pfopt.arrays import Floats
+from pfopt._util.arrays import Floats
 from pfopt.network import Network
-from pfopt.options import Criterion
+from pfopt.problem.criterion import Criterion
 from pfopt.validation.cases import OwnLimits
 
 # The cones of some rows, and the rows themselves: matrix @ x + constant.

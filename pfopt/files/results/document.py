@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from pfopt.allocation import Allocation, on_pairs
-from pfopt.arrays import Entries, Floats, frozen
+from pfopt._util.arrays import Entries, Floats, frozen
+from pfopt._util.checks import check_positive
+from pfopt._util.text import quote, shorten, spell
 from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.errors import InputError
 from pfopt.judging import judge_stated, unproven
 from pfopt.network import Network
-from pfopt.options import OBJECTIVE, check_positive, make_criterion
+from pfopt.problem.allocation import Allocation, on_pairs
+from pfopt.problem.criterion import OBJECTIVE, make_criterion
 from pfopt.solution import Attempt, Path, Solution
-from pfopt.text import quote, shorten, spell
 
 # Format 2 adds supplies, priorities and own objectives. Any other result is format 1, which older releases read.
 FORMATS = (1, 2)
@@ -54,8 +55,8 @@ def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
         "prices": list(map(spell, proof.prices)),
         "shares": list(map(spell, proof.shares.values())),
     }
-    newer = network._supplied or solution.criterion.priority is not None or solution._objective is not None
-    stored = {"weights": network.weights, "links": network.links._asdict(), "sparse": network._sparse}
+    newer = network.has_supply or solution.criterion.priority is not None or solution._objective is not None
+    stored = {"weights": network.weights, "links": network.links._asdict(), "sparse": network.is_sparse}
     return {
         "format": FORMATS[newer],
         "method": solution.method,
@@ -64,7 +65,7 @@ def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
         "throughput": solution.throughput,
         "prices": solution.prices,
         "equivalent_airtime": solution.equivalent_airtime,
-        "airtime": airtime_rows(solution._allocation),
+        "airtime": airtime_rows(solution.allocation),
         "utility": solution.utility,
         "unserved": solution.unserved,
         "certificate": _certificate_document(solution.certificate),
@@ -168,7 +169,7 @@ def _solution(document: dict[str, Any]) -> Solution:
 @np.errstate(all="ignore")
 def _checked_again(solution: Solution, document: dict[str, Any]) -> Certificate:
     """Judge the airtime, prices and duals, and the figures that the file states beside them."""
-    allocation, criterion, saved = solution._allocation, solution.criterion, solution.certificate
+    allocation, criterion, saved = solution.allocation, solution.criterion, solution.certificate
     if criterion.constraints:
         # The file has only the names of the caller's own constraints, so its word on optimality stands.
         verdict = Verdict(saved, solution.prices, {}).amended(

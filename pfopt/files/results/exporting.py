@@ -30,7 +30,7 @@ def export(case: Case, model_path: Path, answer_path: Path) -> None:
     if provable(criterion) and not case.own and len(network.links.rate) <= LINKS_TO_PROVE:
         proof = prove(model)
     solution = proof.to_solution() if proof else model.solve(constraints=case.constraints())
-    objective, used = solution.utility, solution._allocation
+    objective, used = solution.utility, solution.allocation
     if criterion.individual:
         objective = float(network.weights[used.user] @ np.log(used.share * used.rate))
     text, answer = (

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from pfopt._util.text import spell
 from pfopt.files.results.document import airtime_rows
 from pfopt.files.results.writing import Rows
 from pfopt.solution import Solution
-from pfopt.summary import model_name
-from pfopt.text import spell
+from pfopt.solution.summary import model_name
 
 
 def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
     """The first sheet stands alone as CSV, so it names the model and has a row for each user without airtime."""
-    network, used = solution.network, solution._allocation.ordered()
+    network, used = solution.network, solution.allocation.ordered()
     model = model_name(solution.criterion)
     airtime = [
         row
@@ -26,7 +26,7 @@ def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
             "price": solution.prices[k],
             "model": model,
         }
-        | ({"supply": network.supply[k]} if network._supplied else {})
+        | ({"supply": network.supply[k]} if network.has_supply else {})
         for row, i, k, rate in zip(airtime_rows(used), used.user, used.channel, used.rate, strict=True)
     ]
     for row, ((i, k), share) in zip(airtime, proof.shares.items() if proof else (), strict=False):

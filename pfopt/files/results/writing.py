@@ -16,8 +16,8 @@ from typing import Any
 
 import numpy as np
 
+from pfopt._util.text import plain, quote
 from pfopt.errors import InputError
-from pfopt.text import plain, quote
 
 Rows = Sequence[Mapping[str, Any]]
 TABLES = (".json", ".csv", ".xlsx")

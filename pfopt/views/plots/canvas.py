@@ -11,11 +11,11 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pfopt.allocation import Allocation, as_allocation
+from pfopt._util.text import shorten
 from pfopt.errors import InputError
 from pfopt.network import as_network
+from pfopt.problem.allocation import Allocation, as_allocation
 from pfopt.solution import Solution
-from pfopt.text import shorten
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILLION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#777777"
@@ -57,9 +57,9 @@ def check_solution(solution: Any) -> Solution:
 
 def allocation_of(subject: Any, airtime: Any) -> Allocation:
     """The shares that matter, of a solution or an association, or of a network and its airtime."""
-    if airtime is None and not hasattr(subject, "_allocation"):
+    if airtime is None and not hasattr(subject, "allocation"):
         raise InputError("The plot has no airtime. Give a Solution, or a network and its airtime.")
-    allocation = subject._allocation if airtime is None else as_allocation(as_network(subject), airtime)
+    allocation = subject.allocation if airtime is None else as_allocation(as_network(subject), airtime)
     return allocation.without_dust(1e-6)
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
+from pfopt._util.text import count
 from pfopt.errors import InputError
 from pfopt.solution import Solution
-from pfopt.text import count
 from pfopt.views.plots.canvas import BLUE, VERMILLION, axes, check_solution, title
 
 

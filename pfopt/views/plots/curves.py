@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pfopt._util.text import count, quote
 from pfopt.errors import InputError
-from pfopt.text import count, quote
 from pfopt.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILLION, axes, title
 from pfopt.wlan.studies import MEASURES, Study
 

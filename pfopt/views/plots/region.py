@@ -7,10 +7,10 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from pfopt.allocation import Allocation, positions
-from pfopt.arrays import Indices, group_sum
+from pfopt._util.arrays import Indices, group_sum
 from pfopt.errors import InputError
 from pfopt.network import pick
+from pfopt.problem.allocation import Allocation, positions
 from pfopt.solution import Solution
 from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREEN, VERMILLION, axes, check_solution, short, title
 
@@ -21,7 +21,7 @@ def throughput_region(solution: Solution, users: Sequence[Hashable] | None = Non
     In a larger network the two ``users`` trade only the airtime that they hold, and everyone else keeps theirs.
     By default they are two who have much to trade.
     """
-    network, allocation = check_solution(solution).network, solution._allocation
+    network, allocation = check_solution(solution).network, solution.allocation
     if solution.criterion.extensions():
         raise InputError("The price line belongs to joint-channel PF. Give a solution of the plain model.")
     pair = _traders(allocation.without_dust(1e-6)) if users is None else positions(network.users, users, "user")
@@ -45,7 +45,7 @@ def throughput_region(solution: Solution, users: Sequence[Hashable] | None = Non
     ax.plot(*alone, "s", color=GREEN, markersize=9, label="individual PF")
     ax.plot(*joint, "o", color="black", label="joint PF")
     ax.set(xlim=(0, 1.15 * x[-1]), ylim=(0, 1.3 * y[0]))
-    across, up = short(pick(network._users, pair))
+    across, up = short(pick(network.user_labels, pair))
     ax.set_xlabel(f"throughput of {across}", **AS_TYPED)
     ax.set_ylabel(f"throughput of {up}", **AS_TYPED)
     ax.legend(loc="upper right", ncols=2, frameon=False, fontsize="small")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from pfopt.arrays import Indices
+from pfopt._util.arrays import Indices
 from pfopt.network import pick
 from pfopt.solution import Solution
 from pfopt.views.plots.canvas import AS_TYPED, BLUE, ORANGE, allocation_of, axes, check_solution, short, title
@@ -37,7 +37,7 @@ def airtime(solution: Any, airtime: Any = None, *, ax: Axes | None = None) -> Ax
     extent = (0.5, len(channels) + 0.5, len(users) + 0.5, 0.5)
     shown = np.ma.masked_equal(cells, 0)
     image = ax.imshow(shown, "viridis_r", vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="none")
-    whole = "channel's supply" if network._supplied else "channel"
+    whole = "channel's supply" if network.has_supply else "channel"
     summarised = cells.shape != (len(users), len(channels))
     ax.figure.colorbar(image, ax=ax, label="largest share in the block" if summarised else f"share of the {whole}")
     ax.set_ylabel("user" if len(users) <= MOST_LABELS else f"{len(users):,} users, grouped by main channel")
@@ -45,7 +45,7 @@ def airtime(solution: Any, airtime: Any = None, *, ax: Axes | None = None) -> Ax
     if len(users) <= MOST_LABELS:
         ax.set_yticks(users + 1, short(network.users), **AS_TYPED)
     if len(channels) <= MOST_LABELS:
-        labels = short(pick(network._channels, channels))
+        labels = short(pick(network.channel_labels, channels))
         upright = max(map(len, labels)) * len(labels) > 30
         ax.set_xticks(np.arange(len(channels)) + 1, labels, rotation=90 * upright, **AS_TYPED)
     if max(cells.shape) <= MOST_NUMBERS:
@@ -67,7 +67,7 @@ def equivalent_airtime(solution: Solution, *, ax: Axes | None = None) -> Axes:
     served = np.flatnonzero(network.served)
     # Prices scale with the weights. Over the mean weight, equivalent airtime fits beside shares of a channel.
     mean = network.weights[served].mean()
-    physical, equivalent = solution._allocation.physical_airtime()[served], solution.equivalent_airtime[served] / mean
+    physical, equivalent = solution.allocation.physical_airtime()[served], solution.equivalent_airtime[served] / mean
     names = ("physical", "equivalent" if mean == 1 else "equivalent / mean weight")
     if solution.criterion.alpha != 1 and equivalent.any():
         # Here the prices carry the units of the rates, to some power.
@@ -76,7 +76,7 @@ def equivalent_airtime(solution: Solution, *, ax: Axes | None = None) -> Axes:
         y = np.arange(len(served))
         ax.barh(y - 0.2, physical, 0.4, color=ORANGE, label=names[0])
         ax.barh(y + 0.2, equivalent, 0.4, color=BLUE, label=names[1])
-        ax.set_yticks(y, short(pick(network._users, served)), **AS_TYPED)
+        ax.set_yticks(y, short(pick(network.user_labels, served)), **AS_TYPED)
         ax.set_ylim(len(served) - 0.4, -0.6 - 0.2 * len(served))
         ax.set_xlabel("airtime, summed over the channels")
     else:

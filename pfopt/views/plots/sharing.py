@@ -11,7 +11,7 @@ import networkx as nx
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from pfopt.text import count
+from pfopt._util.text import count
 from pfopt.theory.graph import count_loops, graph_of
 from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREEN, GREY, VERMILLION, allocation_of, axes, short, title
 

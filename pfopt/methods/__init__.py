@@ -1,0 +1,1 @@
+"""The ways to solve a problem. None of them judges its own answer."""

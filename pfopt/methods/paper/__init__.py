@@ -1,0 +1,1 @@
+"""The paper's three algorithms, written to be read beside it."""

@@ -1,0 +1,110 @@
+"""How much of their floors the users' radios can carry.
+
+At any prices, the cheapest bundles that meet the floors can cost no more than the supplies are worth. So prices bound
+the part of the floors that can be met from above. A mixture of the bundles bought so far bounds it from below, and a
+small linear program finds the best mixture and the next prices. This is Dantzig and Wolfe's decomposition.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from pfopt._util.arrays import Floats, Indices, group_max
+from pfopt.methods.jit import kernel
+from pfopt.methods.radio.crowd import Crowd
+
+# The two bounds are to meet within this part.
+NEAR = 1e-10
+# The next prices keep this much of the best so far, which damps their swings.
+STEADY = 0.8
+ROUNDS_A_CHANNEL, BUNDLES_A_CHANNEL = 200, 8
+_TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False}
+
+
+class Floors:
+    def __init__(self, crowd: Crowd) -> None:
+        (user, _, rate), users = crowd.network.links, len(crowd.copies)
+        self.crowd, self.fastest = crowd, group_max(user, rate, users)
+        self.floor = crowd.criterion.bounds(users)[1] * crowd.network.served
+
+    def cheapest(self, part: float, prices: Floats) -> tuple[Floats, Floats]:
+        """The loads of the cheapest bundles that meet a part of each floor, and what more would cost each user."""
+        network, _, start, copies = self.crowd
+        load, slope, need = np.zeros(len(prices)), np.zeros(len(copies)), np.minimum(part * self.floor, self.fastest)
+        _buy(start, network.links.channel, network.links.rate, copies, need, prices, load, slope)
+        return load, slope * self.floor * copies
+
+    def refuted_by(self, prices: Floats) -> bool:
+        """Whether these prices prove that the floors cannot be met, by more than rounding."""
+        return bool(prices @ self.cheapest(1.0, prices)[0] > (1 + 1e-6) * (prices @ self.crowd.network.supply))
+
+    def greatest_part(self, deadline: float) -> tuple[float, Indices] | None:
+        """The largest part of every floor that can be met, and users who cannot get more."""
+        supply, needy = self.crowd.network.supply, np.flatnonzero(self.floor)
+        alone = self.fastest[needy] / self.floor[needy]
+        low, high, proof = 0.0, float(alone.min()), None
+        # Each row is a part of the floors and then its loads. Loads and prices are for whole channels.
+        bought, prices = np.zeros((1, 1 + len(supply))), np.full(len(supply), 1 / len(supply))
+        for _ in range(ROUNDS_A_CHANNEL * len(supply)):
+            load, slope = self.cheapest(high, prices / supply)
+            bought = np.vstack([bought, np.append(high, load / supply)])
+            if (excess := prices @ bought[-1, 1:] - 1) > 0:
+                # The cost is convex in the part, so its tangent keeps to the safe side.
+                high, proof = high - excess / slope.sum(), prices
+            if low >= high * (1 - NEAR):
+                return low, needy[alone == alone.min()] if proof is None else self._payers(low, proof)
+            best = _best_mixture(bought / np.append(high, np.ones(len(supply))), 1 - low / high)
+            if not best.success or time.perf_counter() > deadline:
+                break
+            amounts, duals = np.maximum(best.x, 0.0), np.maximum(-best.ineqlin.marginals, 0.0)
+            mixed = amounts @ bought
+            reached = float(mixed[0] / max(amounts.sum(), mixed[1:].max()))
+            steady = STEADY if reached > low or excess > 0 else 0.0
+            if duals.any():
+                prices = steady * (prices if proof is None else proof) + (1 - steady) * duals / duals.sum()
+            low = max(low, reached)
+            bought = bought[np.argsort(best.lower.marginals - amounts)[: BUNDLES_A_CHANNEL * len(supply)]]
+        return None
+
+    def _payers(self, part: float, prices: Floats) -> Indices:
+        """The users who need a channel that has a price."""
+        return np.flatnonzero(self.cheapest(part, prices * (prices > 1e-7) / self.crowd.network.supply)[1] > 0)
+
+
+def _best_mixture(rows: Floats, gap: float) -> Any:
+    """The mixture of rows with the largest first entry, and no other above 1.
+
+    The last rows differ by little, so they are magnified, unless that makes the first ones too large for the solver.
+    """
+    from scipy.optimize import linprog
+
+    for unit in (math.sqrt(gap), 1.0):
+        part, *loads = (rows.T - 1) / unit
+        best = linprog(-part, loads, np.zeros(len(loads)), np.ones((1, len(rows))), [1.0], options=_TIGHT)
+        if best.success:
+            break
+    return best
+
+
+@kernel
+def _buy(start: Indices, channel: Indices, rate: Floats, *floats: Floats) -> None:
+    """Each user walks from idleness along the lower hull of its points (rate, price), until it has what it needs."""
+    copies, need, prices, load, slope = floats
+    for i in range(len(need)):
+        held, had, paid, part, last = -1, 0.0, 0.0, 1.0, -1
+        while had < need[i]:
+            last, slope[i] = held, np.inf
+            for link in range(start[i], start[i + 1]):
+                extra = (prices[channel[link]] - paid) / (rate[link] - had)
+                if rate[link] > had and not extra > slope[i]:
+                    held, slope[i] = link, extra
+            part = (need[i] - had) / (rate[held] - had)
+            had, paid = rate[held], prices[channel[held]]
+        if held >= 0:
+            load[channel[held]] += copies[i] * part
+        if last >= 0:
+            load[channel[last]] += copies[i] * (1 - part)

@@ -1,0 +1,119 @@
+"""An answer with its certificate, and the record of how it was found."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pfopt._util.arrays import Floats, Labels, frozen
+from pfopt._util.text import Block, Printable
+from pfopt.certificate import Certificate
+from pfopt.network import Network, pick
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import PLAIN, Criterion
+from pfopt.solution.levels import Level, find_levels
+from pfopt.solution.summary import describe
+
+
+class Attempt(NamedTuple):
+    """One run of one method. ``status`` is the method's own word; only ``certificate`` counts."""
+
+    method: str
+    status: str
+    seconds: float
+    iterations: int | None = None
+    certificate: Certificate | None = None
+
+    def __str__(self) -> str:
+        verdict = "no answer" if self.certificate is None else str(self.certificate)
+        return f"{self.method} ({self.status}): {verdict}"
+
+
+class Path(NamedTuple):
+    """The utility and the gap of the ``parallel`` method at the start and after each iteration."""
+
+    utility: Floats
+    gap: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Printable):
+    """An allocation, its prices and its certificate. Vectors are read-only, in the network's order.
+
+    Attributes:
+        prices: the shadow price of each channel: utility gained for each unit of extra airtime.
+        method: the method that found this answer.
+        attempts: every method that ran, in order.
+        criterion: the model's options.
+        path: the iterations of ``parallel``, if ``record=True`` asked for them.
+    """
+
+    allocation: Allocation
+    prices: Floats
+    certificate: Certificate
+    method: str
+    attempts: tuple[Attempt, ...] = ()
+    criterion: Criterion = PLAIN
+    path: Path | None = None
+    _duals: Mapping[str, Any] = field(default_factory=dict)
+    _worth: Mapping[str, Any] = field(default_factory=dict)  # of relaxing each cone, whose duals do not say it
+    _charge: Floats | None = None  # on a unit of each link's airtime, for the caller's own constraints and objective
+    _objective: float | None = None  # the value of the caller's own
+
+    def __post_init__(self) -> None:
+        frozen(self.prices)
+
+    @property
+    def network(self) -> Network:
+        return self.allocation.network
+
+    @property
+    def duals(self) -> Mapping[str, Any]:
+        """For each named constraint, the utility gained for each unit by which it is relaxed."""
+        return MappingProxyType(self._duals)
+
+    @cached_property
+    def airtime(self) -> Any:
+        """P[i, k]: an ndarray, or a ``scipy.sparse`` array if the rates came sparse."""
+        return self.allocation.matrix()
+
+    @cached_property
+    def throughput(self) -> Floats:
+        """T[i], in the units of the rates."""
+        return frozen(self.allocation.throughput())
+
+    @cached_property
+    def equivalent_airtime(self) -> Floats:
+        """E[i], the user's airtime weighted by the prices. Theorem 1 says that it equals the weight."""
+        return frozen(self.allocation.equivalent_airtime(self.prices))
+
+    @cached_property
+    def utility(self) -> float:
+        """The sum of c[i] ln T[i] over the served users, or the objective of an extended model, or your own."""
+        if self._objective is not None:
+            return self._objective
+        return self.criterion.utility(self.network, self.throughput)
+
+    @cached_property
+    def unserved(self) -> Labels:
+        """The labels of the users who can use no channel."""
+        return pick(self.network.user_labels, np.flatnonzero(~self.network.served))
+
+    @cached_property
+    def levels(self) -> tuple[Level, ...]:
+        """Under max-min, each level from the lowest up, with its users and its bottleneck channels. Otherwise empty."""
+        return find_levels(self.allocation, self.criterion, self.certificate.tol)
+
+    def to_frame(self, by: str = "user") -> Any:
+        """A labelled DataFrame with one row a ``"user"``, a ``"channel"`` or a ``"link"`` that has airtime."""
+        from pfopt.solution.frames import solution_frame
+
+        return solution_frame(self.allocation, self.prices, by)
+
+    def blocks(self) -> list[Block]:
+        return describe(self)

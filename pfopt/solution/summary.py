@@ -1,0 +1,152 @@
+"""A solution in one screen of sentences and tables, however large the network."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pfopt._util.arrays import Floats, Indices
+from pfopt._util.text import Block, Table, count, listing, shorten
+from pfopt.network import Network, pick, size_in_words
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.criterion import OBJECTIVE, Criterion
+
+ROWS = 8
+
+
+def describe(solution: Any, rows: int = ROWS) -> list[Block]:
+    """The headline, who gets what, the prices, and the constraints that bind."""
+    used = solution.allocation.without_dust(solution.certificate.tol)
+    return [
+        *headline(solution),
+        user_table(solution, used, rows),
+        channel_table(solution, used, rows),
+        *level_table(solution, rows),
+        *constraint_table(solution),
+    ]
+
+
+def names_another_model(text: str) -> bool:
+    """Whether ``model_name`` could have given this text for a model other than the paper's."""
+    return text.startswith(
+        (
+            "Individual-",
+            "Maximum throughput",
+            "Lexicographic",
+            "Alpha-fair",
+            "Your own objective",
+            "Joint-channel PF with",
+        )
+    )
+
+
+def model_name(criterion: Criterion) -> str:
+    if criterion.individual:
+        return "Individual-channel PF"
+    names = {0.0: "Maximum throughput", 1.0: "Joint-channel PF", math.inf: "Lexicographic max-min"}
+    name = names.get(criterion.alpha, f"Alpha-fair (alpha={criterion.alpha:g})")
+    extras = criterion.extensions()[criterion.alpha != 1 :]
+    if OBJECTIVE in criterion.constraints:
+        name, extras = OBJECTIVE.capitalize(), [each for each in criterion.extensions() if each != OBJECTIVE]
+    return f"{name} with {', '.join(extras)}" if extras else name
+
+
+def headline(solution: Any) -> list[Block]:
+    network, certificate = solution.network, solution.certificate
+    served = solution.throughput[network.served]
+    lines: list[Block] = [
+        f"{model_name(solution.criterion)} by {solution.method}: {size_in_words(network)}",
+        str(certificate),
+    ]
+    if certificate.trusted:
+        lines.append(f"Checked: {'; '.join(certificate.checked)}.")
+        lines.append(f"Taken on trust: {'; '.join(certificate.trusted)}.")
+    lines.append(f"Utility {solution.utility:.10g}; total throughput {served.sum():.10g}; lowest {served.min():.6g}")
+    if solution.unserved:
+        lines.append(f"Served {len(served):,}; no usable channel for {listing(solution.unserved, 4)}")
+    if earlier := [a.method for a in solution.attempts if a.method != solution.method]:
+        lines.append(f"Also tried, without a certified answer: {', '.join(earlier)}")
+    return lines
+
+
+def extremes(values: Floats, among: Indices, rows: int, kind: str, measure: str) -> tuple[Indices, str]:
+    """Every row if they fit, or else those with the lowest and highest values; and a title that says so."""
+    if len(values) <= rows:
+        return np.arange(len(values)), f"{kind.capitalize()}s"
+    order = among[np.argsort(values[among], kind="stable")]
+    if len(order) <= rows:
+        return among, f"{kind.capitalize()}s: the {len(among)} of {len(values):,} that have a link"
+    half = rows // 2
+    title = f"{kind.capitalize()}s: the {half} lowest and {half} highest of {len(values):,}, by {measure}"
+    return np.concatenate([order[:half], order[-half:]]), title
+
+
+def _shares(used: Allocation, user: int) -> str:
+    mine = np.flatnonzero(used.user == user)
+    mine = mine[np.lexsort((used.channel[mine], -used.share[mine]))]
+    labels = pick(used.network.channel_labels, used.channel[mine[:2]])
+    shown = [f"{used.share[j]:.4g} of {shorten(label, 20)}" for j, label in zip(mine, labels, strict=False)]
+    return ", ".join([*shown, f"+{len(mine) - 2} more"] if len(mine) > 2 else shown) or "none"
+
+
+def user_table(solution: Any, used: Allocation, rows: int) -> Table:
+    network: Network = solution.network
+    shown, title = extremes(solution.throughput, np.flatnonzero(network.served), rows, "user", "throughput")
+    body = [
+        (shorten(label, 32), solution.throughput[i], solution.equivalent_airtime[i], _shares(used, i))
+        for i, label in zip(shown, pick(network.user_labels, shown), strict=True)
+    ]
+    return Table(title, ("user", "throughput", "equiv. airtime", "airtime"), "lrrl", body)
+
+
+def channel_table(solution: Any, used: Allocation, rows: int) -> Table:
+    network: Network = solution.network
+    usable = np.flatnonzero(np.bincount(network.links.channel))
+    shown, title = extremes(solution.prices, usable, rows, "channel", "price")
+    if len(shown) < network.shape[1] and (idle := network.shape[1] - len(usable)):
+        title += f" ({idle:,} idle)"
+    users, load = np.bincount(used.channel, minlength=network.shape[1]), used.load()
+    body = [
+        (shorten(label, 32), solution.prices[k], users[k], round(load[k], 4))
+        for k, label in zip(shown, pick(network.channel_labels, shown), strict=True)
+    ]
+    if network.has_supply:
+        supplied = [(*row, network.supply[k]) for row, k in zip(body, shown, strict=True)]
+        return Table(title, ("channel", "price", "users", "load", "supply"), "lrrrr", supplied)
+    return Table(title, ("channel", "price", "users", "load"), "lrrr", body)
+
+
+def level_table(solution: Any, rows: int) -> list[Table]:
+    if not (levels := solution.levels):
+        return []
+    title = "Levels" if len(levels) <= rows else f"Levels: the {rows} lowest of {len(levels):,}"
+    body = [
+        (level.value, len(level.users), listing(level.channels, 3) or "none: their own limits hold them")
+        for level in levels[:rows]
+    ]
+    measure = "throughput" if solution.criterion.priority is None else "throughput / priority"
+    return [Table(title, (measure, "users", "bottleneck channels"), "rrl", body)]
+
+
+def constraint_table(solution: Any) -> list[Table]:
+    if not solution.duals:
+        return []
+    rows = []
+    for name, dual in solution.duals.items():
+        worth = np.ravel(solution._worth.get(name, dual[0] if isinstance(dual, tuple) else dual))
+        binding = np.flatnonzero(worth)
+        if len(binding) == 0:
+            rows.append((name, "no", 0.0, ""))
+            continue
+        top = int(np.argmax(np.abs(worth)))
+        where, most = f"yes, in {count(len(binding), 'row')}", f"row {top}"
+        if name not in solution.criterion.constraints:
+            where = f"yes, for {count(len(binding), 'user')}"
+            most = f"user {shorten(pick(solution.network.user_labels, [top])[0], 20)}"
+        elif len(worth) == 1:
+            where, most = "yes", ""
+        rows.append((name, where, float(worth.sum()), f"{most}: {worth[top]:.6g}" if most else ""))
+    title = "Constraints, and the utility gained for each unit of relaxing them (at a kink, at most that)"
+    return [Table(title, ("constraint", "binds", "worth", "most for"), "llrl", rows)]

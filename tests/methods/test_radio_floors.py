@@ -1,0 +1,57 @@
+"""Floors that a crowd's radios cannot carry."""
+
+import math
+
+import numpy as np
+import pytest
+
+from pfopt import InfeasibleError, Network, NotCertifiedError, joint, solving
+from pfopt.methods.conic import floors
+from pfopt.methods.radio.crowd import Crowd
+from pfopt.methods.radio.floors import Floors
+from pfopt.methods.radio.method import one_radio
+from pfopt.methods.settings import Settings
+from tests.helpers import seeds
+
+
+def cluster(floor):
+    """A job needs (floor - 1) / 2 of a fast GPU. There are 1,000 of those for 20,000 jobs, so 1.1 can be met."""
+    rates = np.tile([1.0, 3.0, 0.0], (20_010, 1))
+    rates[20_000:] = [0, 0, 5]
+    return joint(Network(rates, supply=[30_000, 1000, 10]), one_radio=True, floor=floor)
+
+
+def test_a_crowd_learns_the_part_that_can_be_met_without_the_whole_program(monkeypatch):
+    monkeypatch.delattr(floors, "_greatest_part")
+    with pytest.raises(InfeasibleError, match=r"2 channels .* 20,000 users .* one radio each") as caught:
+        cluster(2).solve()
+    assert caught.value.fraction == pytest.approx(0.55, rel=1e-9)
+    assert cluster(2 * caught.value.fraction).solve().throughput.min() == pytest.approx(1.1)
+
+
+@pytest.mark.parametrize("floor, status", [(1.1, "optimal"), (1.101, "infeasible")])
+def test_the_prices_soon_refute_such_floors_and_no_others(floor, status):
+    model = cluster(floor)
+    outcome = one_radio(model.network, Settings(), model.criterion)
+    assert outcome.status == status and outcome.iterations <= 100
+
+
+def test_the_decomposition_agrees_with_the_whole_program():
+    for seed in seeds(20, 2000):
+        rng = np.random.default_rng(seed)
+        users, channels = rng.integers(1, [60, 6])
+        rates = rng.integers(0, 5, (users, channels)) * (1.0 if seed % 2 else rng.lognormal(size=(users, channels)))
+        rates[:, 0] += ~rates.any(axis=1)
+        floor = rates.max(axis=1) * np.append(0.5, rng.choice([0, 0.25, 1, 1.5], users - 1))
+        network = Network(rates, supply=rng.integers(1, 5, channels) * users * rng.choice([1e-6, 0.1, 1]))
+        criterion = joint(network, one_radio=True, floor=floor).criterion
+        part, blocked = Floors(Crowd.of(network, criterion)).greatest_part(math.inf)
+        for wish in (floor, floor * np.isin(np.arange(users), blocked)):
+            whole, _ = floors._greatest_part(network, wish, 0 * floor, criterion, math.inf)
+            assert part == pytest.approx(whole, rel=1e-6), seed
+
+
+def test_the_search_for_blame_stops_at_the_time_limit(monkeypatch):
+    monkeypatch.setattr(solving, "_SECONDS_FOR_FLOORS", 0.0)
+    with pytest.raises(NotCertifiedError, match="time limit"):
+        cluster(1.5).solve(time_limit=1e-9)
