@@ -92,7 +92,7 @@ def trial(seed: int) -> list[str]:
             return ["certified", "compared", "wrong"]
     if known is None:
         return ["certified"]
-    wrong = distance(model.network, model.criterion, solution.throughput, known) > 1e-3
+    wrong = distance(model.formulation, solution.throughput, known) > 1e-3
     return ["certified", "compared", *["wrong"] * wrong]
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pfopt import fading as fading
     from pfopt import lessons as lessons
+    from pfopt import limits as limits
     from pfopt import plot as plot
     from pfopt import wlan as wlan
     from pfopt.certificate import Certificate as Certificate
@@ -73,7 +74,7 @@ _NAMES = {
     "wlan.association": ("Association", "associate"),
 }
 _HOME = {name: module for module, names in _NAMES.items() for name in names}
-_MODULES = ("fading", "lessons", "plot", "wlan")
+_MODULES = ("fading", "lessons", "limits", "plot", "wlan")
 
 __all__ = sorted(_HOME)
 

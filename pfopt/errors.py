@@ -18,7 +18,8 @@ class InfeasibleError(PfoptError):
     """No allocation meets the constraints.
 
     For floors, ``channels`` cannot carry ``users``, and ``fraction`` is the largest part of every floor
-    that can be met at once. For other constraints these are empty and ``None``.
+    that can be met at once. ``limits`` names the limits that cannot be met together.
+    For CVXPY constraints of your own, all these are empty or ``None``.
     """
 
     def __init__(
@@ -27,11 +28,13 @@ class InfeasibleError(PfoptError):
         users: tuple[Hashable, ...] = (),
         channels: tuple[Hashable, ...] = (),
         fraction: float | None = None,
+        limits: tuple[str, ...] = (),
     ) -> None:
         super().__init__(message)
         self.users = users
         self.channels = channels
         self.fraction = fraction
+        self.limits = limits
 
 
 class NotCertifiedError(PfoptError):

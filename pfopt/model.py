@@ -10,27 +10,40 @@ from typing import TYPE_CHECKING, Any
 
 from pfopt.certificate import Certificate
 from pfopt.errors import InputError
-from pfopt.judging import judge
-from pfopt.methods.conic.formulas import Formulas, aligned
+from pfopt.limits import as_rows
 from pfopt.methods.conic.solvers import LOCK
 from pfopt.methods.settings import Settings
 from pfopt.network import Network, as_network, size_in_words
 from pfopt.problem.allocation import as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion, make_criterion
+from pfopt.problem.formulas import Formulas, aligned
+from pfopt.problem.problem import Problem, Solvable
 from pfopt.solution import Solution
 from pfopt.solution.summary import model_name
-from pfopt.solving import Job, refuse_others, run
+from pfopt.solving import refuse_others
+from pfopt.solving.driver import run
+from pfopt.solving.judging import judge
 
 if TYPE_CHECKING:
     from pfopt.methods.conic.program import Program
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(Solvable):
     """A PF program in CVXPY. Build one with ``joint``, ``weighted`` or ``individual``."""
 
     network: Network
     criterion: Criterion
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """CVXPY's objects are left behind: once solved, they hold a solver's state, which cannot be pickled."""
+        return Model, (self.network, self.criterion)
+
+    @property
+    def formulation(self) -> Problem:
+        return self.__dict__.get("_formulation") or self.__dict__.setdefault(
+            "_formulation", Problem(self.network, self.criterion)
+        )
 
     def _kept(self, name: str, build: Callable[[], Any]) -> Any:
         """Built once, under CVXPY's lock alone. ``cached_property`` has a second lock, and the two would deadlock."""
@@ -52,18 +65,16 @@ class Model:
     def _program(self) -> Program:
         from pfopt.methods.conic.program import Program
 
-        return self._kept("_built", lambda: Program(self.network, self.criterion))
+        return self._kept("_built", lambda: Program(self.formulation.reduced))
 
     @property
     def problem(self) -> Any:
         """The scaled ``cvxpy.Problem``, with one variable a link. Its first constraint is the channels'."""
         import cvxpy as cp
 
-        from pfopt.methods.conic.objectives import objective
-
         program = self._program
         return self._kept(
-            "_problem", lambda: cp.Problem(cp.Maximize(objective(program).expression), program.constraints)
+            "_problem", lambda: cp.Problem(cp.Maximize(program.objective().expression), program.constraints)
         )
 
     @property
@@ -83,21 +94,25 @@ class Model:
 
         A model of at most nine links is written out with its numbers.
         """
-        formulas = Formulas(self.network, self.criterion)
+        formulas = Formulas(self.formulation)
         return aligned(formulas.program(), formulas.lagrangian(), formulas.dual(), formulas.kkt())
 
     def _repr_latex_(self) -> str:
-        return f"$${aligned(Formulas(self.network, self.criterion).program())}$$"
+        return f"$${aligned(Formulas(self.formulation).program())}$$"
 
     @property
     def airtime(self) -> Any:
         """P[i, k] as a users x channels CVXPY expression. After a solve, its ``value`` is the answer."""
-        return self._kept("_airtime", self._program.airtime)
+        from pfopt.methods.conic import expressions
+
+        return self._kept("_airtime", lambda: expressions.airtime(self.network, self._program))
 
     @property
     def throughput(self) -> Any:
         """T[i] as a CVXPY expression, in the units of the rates."""
-        return self._kept("_throughput", self._program.throughput)
+        from pfopt.methods.conic import expressions
+
+        return self._kept("_throughput", lambda: expressions.throughput(self.network, self._program))
 
     def solve(
         self,
@@ -123,22 +138,23 @@ class Model:
             NotCertifiedError: if no answer passes the certificate.
         """
         refuse_others(others)
-        return self._solve(method, Settings(tol, max_iter, time_limit, threads=threads), constraints, objective)
+        return self.solve_with(method, Settings(tol, max_iter, time_limit, threads=threads), constraints, objective)
 
-    def _solve(self, method: str, settings: Settings, constraints: Any = None, objective: Any = None) -> Solution:
-        job, answer = self._job(constraints, objective), None
+    def solve_with(self, method: str, settings: Settings, constraints: Any = None, objective: Any = None) -> Solution:
+        problem, answer = self.with_terms(constraints, objective), None
         try:
-            solution = run(job, method, settings)
+            solution = run(problem, method, settings)
             answer = solution.allocation
             return solution
         finally:
-            if job.own and answer is None:
+            if problem.own and answer is None:
                 with LOCK:
-                    job.own.clear()
+                    problem.own.clear()
             self.__dict__["_answer"] = answer
             self._show_answer()
 
-    def _job(self, constraints: Any = None, objective: Any = None) -> Job:
+    def with_terms(self, constraints: Any = None, objective: Any = None) -> Problem:
+        """Its problem, with the CVXPY constraints and the objective of one call."""
         if self.criterion.constraints:
             raise InputError(
                 f"A solution holds only the names of its own constraints ({', '.join(self.criterion.constraints)}), "
@@ -146,7 +162,7 @@ class Model:
             )
         constraints = {} if constraints is None else constraints
         if objective is None and isinstance(constraints, Mapping) and not constraints:
-            return Job(self.network, self.criterion)
+            return self.formulation
         from pfopt.methods.conic.own.lowering import Own
 
         with LOCK:
@@ -154,10 +170,10 @@ class Model:
         if self.criterion.individual:
             raise InputError("Your own terms tie the channels together, so use joint in place of individual.")
         criterion = self.criterion if objective is None else replace(self.criterion, alpha=0.0, priority=None)
-        return Job(self.network, replace(criterion, constraints=tuple(own.named)), own)
+        return Problem(self.network, replace(criterion, constraints=tuple(own.named)), own)
 
-    def _certify(self, airtime: Any, tol: float) -> Certificate:
-        return judge(as_allocation(self.network, airtime), self.criterion, tol).certificate
+    def certificate_of(self, airtime: Any, tol: float) -> Certificate:
+        return judge(self.formulation, as_allocation(self.network, airtime), tol).certificate
 
     def __repr__(self) -> str:
         return f"<Model: {model_name(self.criterion)}; {size_in_words(self.network)}>"
@@ -176,8 +192,10 @@ def joint(
     alpha: float = 1.0,
     floor: Any = None,
     cap: Any = None,
-    one_radio: bool = False,
+    one_radio: Any = False,
     priority: Any = None,
+    weights: Any = None,
+    limits: Any = (),
 ) -> Model:
     """The paper's program (1), with the network's weights, and its extensions.
 
@@ -186,18 +204,23 @@ def joint(
             infinity for lexicographic max-min.
         floor: a guaranteed throughput for every served user: one number, one a user, or a dict by label.
         cap: a greatest throughput, given as ``floor`` is.
-        one_radio: whether each user's airtime, summed over the channels, is at most 1.
+        one_radio: whether each user's airtime, summed over the channels, is at most 1. It may be given for each
+            user, as ``floor`` is.
         priority: for max-min, which then raises each throughput over its priority. Give it as ``floor`` is.
+        weights: replaces the network's weights.
+        limits: a list of the limits of ``pfopt.limits``, such as ``[limits.backhaul(30)]``.
 
     >>> joint([[1, 2], [1, 3]], floor=[2, 0]).solve().throughput.round(6).tolist()
     [2.0, 1.5]
     """
-    network = as_network(network)
+    network = as_network(network, weights)
     criterion = make_criterion(network, alpha, floor, cap, one_radio, priority)
     if alpha == math.inf and priority is None and network.weights.min() < network.weights.max():
         warnings.warn(
             "Max-min ignores the weights. To weigh the users, give them as priority (--priority).", stacklevel=2
         )
+    if limits is not None and limits != ():
+        criterion = replace(criterion, limits=as_rows(network, limits))
     return Model(network, criterion)
 
 
@@ -208,15 +231,24 @@ def weighted(
     alpha: float = 1.0,
     floor: Any = None,
     cap: Any = None,
-    one_radio: bool = False,
+    one_radio: Any = False,
     priority: Any = None,
+    limits: Any = (),
 ) -> Model:
     """``joint`` with subscription costs as the weights, so that equivalent airtime equals cost, equation (7).
 
     >>> weighted([[8, 4, 2], [2, 6, 5]], [60, 40]).solve().equivalent_airtime.round(6).tolist()
     [60.0, 40.0]
     """
-    return joint(Network(network, costs), alpha=alpha, floor=floor, cap=cap, one_radio=one_radio, priority=priority)
+    return joint(
+        Network(network, costs),
+        alpha=alpha,
+        floor=floor,
+        cap=cap,
+        one_radio=one_radio,
+        priority=priority,
+        limits=limits,
+    )
 
 
 def individual(network: Any) -> Model:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property, partial
 from numbers import Real
 from typing import Any, NamedTuple, NoReturn
@@ -12,6 +14,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from pfopt._util.arrays import Entries, Floats, Indices, Labels, Mask, entries, frozen, largest, smallest, to_matrix
+from pfopt._util.exact import fractions_of, inexact_entries
 from pfopt._util.labels import PackedLabels, respelled
 from pfopt._util.text import count, listing, plural, quote
 from pfopt.errors import InputError
@@ -55,6 +58,8 @@ class Network:
     is_sparse: bool
     user_labels: Sequence[Hashable] | None
     channel_labels: Sequence[Hashable] | None
+    # Under "rate", "weight" and "supply": by position, the given numbers that their floats do not spell.
+    exact: dict[str, Any]
 
     def __init__(
         self,
@@ -66,9 +71,9 @@ class Network:
         supply: Any = None,
     ) -> None:
         if isinstance(rates, Network):
-            weights = rates.weights if weights is None else weights
-            supply = rates.supply if supply is None else supply
-            rates = Entries(rates.shape, *rates.links, rates.is_sparse, rates.user_labels, rates.channel_labels)
+            weights = rates._as_given("weight", rates.weights) if weights is None else weights
+            supply = rates._as_given("supply", rates.supply) if supply is None else supply
+            rates = rates._entries()
         elif isinstance(rates, getattr(sys.modules.get("pandas"), "DataFrame", ())):
             from pfopt.table_heuristics.frames import from_frame
 
@@ -78,6 +83,7 @@ class Network:
             shape=table.shape,
             links=Links(frozen(table.row), frozen(table.column), frozen(table.value)),
             is_sparse=table.sparse,
+            exact={"rate": table.exact} if table.exact else {},
             user_labels=_labels(table.rows if users is None else users, table.shape[0], "user"),
             channel_labels=_labels(table.columns if channels is None else channels, table.shape[1], "channel"),
         )
@@ -115,8 +121,23 @@ class Network:
     __delattr__ = __setattr__
 
     def __reduce__(self) -> tuple[Any, ...]:
-        table = Entries(self.shape, *self.links, self.is_sparse, self.user_labels, self.channel_labels)
-        return partial(Network, supply=self.supply), (table, self.weights)
+        build = partial(Network, supply=self._as_given("supply", self.supply))
+        return build, (self._entries(), self._as_given("weight", self.weights))
+
+    def _entries(self) -> Entries:
+        labels = self.user_labels, self.channel_labels
+        return Entries(self.shape, *self.links, self.is_sparse, *labels, self.exact.get("rate"))
+
+    def _as_given(self, what: str, floats: Floats) -> Any:
+        return fractions_of(floats, self.exact[what]) if what in self.exact else floats
+
+    def exact_rates(self) -> list[Fraction]:
+        """Each link's rate as it was given."""
+        rates = fractions_of(self.links.rate)
+        if exact := self.exact.get("rate"):
+            pairs = zip(self.links.user.tolist(), self.links.channel.tolist(), strict=True)
+            return [exact.get(pair, rate) for pair, rate in zip(pairs, rates, strict=True)]
+        return rates
 
     def __repr__(self) -> str:
         return f"<Network: {size_in_words(self)}>"
@@ -161,8 +182,18 @@ def pick(labels: Sequence[Hashable] | None, positions: Iterable[Any]) -> Labels:
     return tuple(labels[p] if labels else int(p) for p in positions)
 
 
-def one_each(network: Network, values: Any, what: str, default: float | None = None, kind: str = "user") -> Floats:
-    """One number a user or a channel, from a sequence in order or a mapping by label. ``default`` fills a mapping."""
+def one_each(
+    network: Network,
+    values: Any,
+    what: str,
+    default: float | None = None,
+    kind: str = "user",
+    exact: dict[str, Any] | None = None,
+) -> Floats:
+    """One number a user or a channel, from a sequence in order or a mapping by label. ``default`` fills a mapping.
+
+    The numbers that their floats do not spell are noted in ``exact[what]``.
+    """
     size = network.shape[kind == "channel"]
     if hasattr(values, "items"):
         values = _by_label(getattr(network, f"{kind}s"), values, what, default, kind)
@@ -175,6 +206,8 @@ def one_each(network: Network, values: Any, what: str, default: float | None = N
     if vector.shape != (size,):
         got = count(len(vector), what) if vector.ndim == 1 else f"{plural(what)} of shape {vector.shape}"
         raise InputError(f"Got {got} for {count(size, kind)}. Give one a {kind}, in a flat list.")
+    if exact is not None and (inexact := inexact_entries(values)):
+        exact[what] = inexact
     return vector
 
 
@@ -231,9 +264,9 @@ def _check_rates(network: Network) -> None:
 def _positive(network: Network, given: Any, what: str, kind: str) -> Floats:
     if given is None:
         return frozen(np.ones(network.shape[kind == "channel"]))
-    if kind == "channel" and isinstance(given, Real):
+    if kind == "channel" and isinstance(given, Real | Decimal):
         given = [given] * network.shape[1]
-    values = one_each(network, given, what, kind=kind)
+    values = one_each(network, given, what, kind=kind, exact=network.exact)
     good = (values > 0) & (values < np.inf)
     if not good.all():
         at = int(np.argmin(good))

@@ -9,15 +9,13 @@ from hypothesis import strategies as st
 
 import pfopt
 from pfopt import InputError, Network, certify
-from pfopt.certificate.bids import Witness, check_bids
+from pfopt.certificate.checking import check
 from pfopt.certificate.feasibility import own_scale
-from pfopt.judging import judge_stated
-from pfopt.methods.conic import running
-from pfopt.methods.conic.program import Program
 from pfopt.methods.conic.solvers import Runner
 from pfopt.methods.conic.task import Task
 from pfopt.methods.settings import Settings
 from pfopt.problem.allocation import as_allocation
+from pfopt.solving.judging import judge_stated
 from tests.helpers import PAPER, PAPER_AIRTIME, close, networks, random_airtime, seeds
 from tests.models import small_model
 
@@ -81,7 +79,7 @@ def test_the_other_checkers_say_no():
     floored = pfopt.joint(PAPER, floor=[2, 0])
     best = as_allocation(floored.network, [[1, 0.5], [0, 0.5]])
     for dual in (0.5, 0.4):
-        verdict = judge_stated(best, floored.criterion, 1e-9, np.array([1.0, 2.0]), {"floor": np.array([dual, 0])})
+        verdict = judge_stated(floored.formulation, best, 1e-9, np.array([1.0, 2.0]), {"floor": np.array([dual, 0])})
         assert verdict.certificate.ok == (dual == 0.5)
     assert certify(floored, PAPER_AIRTIME).infeasibility == 0.25
     for options in ({"alpha": 2}, {"one_radio": True}, {"alpha": math.inf}, {"alpha": 0}):
@@ -121,10 +119,10 @@ def spoilt(solution, rng):
 
 
 def has_moved(solution, allocation):
-    network, criterion = solution.network, solution.criterion
-    if criterion.alpha == 0:
-        return abs(criterion.utility(network, allocation.throughput()) / solution.utility - 1) > 0.01
-    scale = own_scale(network, criterion, solution.throughput)
+    problem = solution.formulation
+    if problem.alpha == 0:
+        return abs(problem.utility.value(allocation.throughput()) / solution.utility - 1) > 0.01
+    scale = own_scale(problem, solution.throughput)
     return (np.abs(allocation.throughput() - solution.throughput) > 0.01 * scale).any()
 
 
@@ -138,20 +136,22 @@ def test_a_spoilt_answer_of_any_built_in_model_is_rejected():
         except (pfopt.InfeasibleError, pfopt.NotCertifiedError):
             continue
         right, criterion, duals = solution.allocation, solution.criterion, solution.duals
-        assert judge_stated(right, criterion, 1e-6, solution.prices, duals).certificate.ok, seed
+        assert judge_stated(model.formulation, right, 1e-6, solution.prices, duals).certificate.ok, seed
         for allocation in (as_allocation(model.network, airtime) for airtime in spoilt(solution, rng)):
             if has_moved(solution, allocation):
                 rejected += 1
-                assert not judge_stated(allocation, criterion, 1e-6, solution.prices, duals).certificate.ok, seed
+                assert not judge_stated(model.formulation, allocation, 1e-6, solution.prices, duals).certificate.ok, (
+                    seed
+                )
                 assert not certify(model, allocation).ok, seed
         if not criterion.limited and criterion.alpha < math.inf:
             wrong = solution.prices * (1 + 0.01 * (solution.prices == solution.prices.max()))
-            assert not judge_stated(right, criterion, 1e-6, wrong, duals).certificate.ok, seed
+            assert not judge_stated(model.formulation, right, 1e-6, wrong, duals).certificate.ok, seed
         for name in duals.keys() if criterion.alpha < math.inf else ():
             wrong = {**duals, name: duals[name] + model.network.served * (1 + solution.prices.sum() + duals[name])}
             marginal = model.network.weights * np.maximum(solution.throughput, 1e-3) ** -criterion.alpha
             wrong[name] = wrong[name] + marginal * model.network.served
-            assert not judge_stated(right, criterion, 1e-6, solution.prices, wrong).certificate.ok, (seed, name)
+            assert not judge_stated(model.formulation, right, 1e-6, solution.prices, wrong).certificate.ok, (seed, name)
     assert rejected > 300
 
 
@@ -163,18 +163,18 @@ def test_a_spoilt_answer_under_ones_own_constraints_is_rejected(seed):
     constraints = [{"c": cp.max(T[:2]) <= 5}, {"c": cp.norm(T[:3]) <= 12}, {"a": T[:2] <= z, "c": cp.sum(z) <= 9}][
         seed % 3
     ]
-    solution, job = model.solve(constraints=constraints), model._job(constraints)
-    task = Task(Program(model.network, job.criterion, solution.throughput), job.own, Runner("clarabel", Settings()))
-    goal = running.quadratic_model(task.program, solution.throughput)
+    solution, problem = model.solve(constraints=constraints), model.with_terms(constraints)
+    task = Task(problem, Runner("clarabel", Settings()), solution.throughput)
+    goal = task.program.quadratic_model(solution.throughput)
     task.maximise(goal.expression)
-    witness = task.multipliers(goal.unit(solution.throughput)).witness
+    found = task.candidate(goal.unit(solution.throughput))
+    cut = found.own.cut
 
-    def passes(allocation, witness):
-        verdict = check_bids(allocation, job.criterion, 1e-5, witness)
-        return task.with_own(verdict, allocation.on_every_link(), task.multipliers(1.0)).certificate.ok
+    def passes(allocation, cut):
+        own = task.own_figures(allocation.on_every_link(), cut, {}, {})
+        return check(problem, found._replace(allocation=allocation, own=own), 1e-5).certificate.ok
 
-    assert passes(task.program.allocation(), witness)
-    dearer = witness.cut._replace(charge=1.05 * witness.cut.charge, bound=1.05 * witness.cut.bound)
-    assert not passes(task.program.allocation(), Witness(witness.prices, None, dearer))
+    assert passes(found.allocation, cut)
+    assert not passes(found.allocation, cut._replace(charge=1.05 * cut.charge, bound=1.05 * cut.bound))
     for allocation in (as_allocation(model.network, airtime) for airtime in spoilt(solution, rng)):
-        assert not (has_moved(solution, allocation) and passes(allocation, witness))
+        assert not (has_moved(solution, allocation) and passes(allocation, cut))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pfopt
 from pfopt.files.reading import VALUES
-from pfopt.solving import METHODS
+from pfopt.methods.table import METHODS
 from pfopt.validation.cases import MODELS
 from pfopt.validation.families import FAMILIES
 from tests.helpers import ROOT

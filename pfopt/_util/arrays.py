@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Hashable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pfopt._util.exact import LARGEST_EXACT_INTEGER, beyond_float, inexact_entries
 from pfopt._util.text import count, quote
 from pfopt.errors import InputError
 
@@ -66,6 +68,8 @@ class Entries(NamedTuple):
     sparse: bool = False
     rows: Sequence[Hashable] | None = None
     columns: Sequence[Hashable] | None = None
+    # By row and column, the entries that their floats do not spell.
+    exact: Mapping[tuple[int, int], Fraction] | None = None
 
 
 def entries(matrix: Any, what: str) -> Entries:
@@ -88,6 +92,9 @@ def entries(matrix: Any, what: str) -> Entries:
         array = np.asarray(matrix)
     except ValueError:
         raise InputError(_ragged(matrix, what)) from None
+    if array.dtype.kind == "f" and isinstance(matrix, list | tuple) and (array >= LARGEST_EXACT_INTEGER).any():
+        # NumPy rounds a long integer that stands among floats.
+        array = np.array(matrix, dtype=object)
     return _from_dense(array, what)
 
 
@@ -136,7 +143,7 @@ def _from_dense(
     columns: Sequence[Hashable] | None = None,
 ) -> Entries:
     _check_shape(array.shape, what)
-    height, width = array.shape
+    (height, width), given = array.shape, array
     if array.dtype.kind not in "fiub":
         labels = columns or range(width)
         array = np.array(
@@ -150,7 +157,10 @@ def _from_dense(
     row = position // width
     value = flat.take(position).astype(np.float64, copy=False)
     position -= row * width
-    return Entries((height, width), row, position, value, False, rows, columns)
+    exact = None
+    if given.dtype.kind in "iuO":
+        exact = {divmod(at, width): number for at, number in inexact_entries(given.ravel()).items()}
+    return Entries((height, width), row, position, value, False, rows, columns, exact)
 
 
 def _true_at(mask: Mask) -> Indices:
@@ -176,12 +186,13 @@ def _from_sparse(matrix: Any, what: str) -> Entries:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
     row = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
-    return Entries(matrix.shape, row, matrix.indices.astype(np.intp), matrix.data.astype(np.float64), True)
+    exact = {(int(row[at]), int(matrix.indices[at])): number for at, number in inexact_entries(matrix.data).items()}
+    return Entries(matrix.shape, row, matrix.indices.astype(np.intp), matrix.data.astype(np.float64), True, exact=exact)
 
 
 def _from_mapping(table: Mapping[Hashable, Any], what: str) -> Entries:
     columns: dict[Hashable, int] = {}
-    found = []
+    found, exact = [], {}
     for row, (user, values) in enumerate(table.items()):
         if not hasattr(values, "items"):
             raise InputError(f"The {what} of user {quote(user)} are not a dict. Give {{channel: number}}.")
@@ -189,11 +200,13 @@ def _from_mapping(table: Mapping[Hashable, Any], what: str) -> Entries:
             column = columns.setdefault(channel, len(columns))
             if number := _number(value, what, user, channel):
                 found.append((row, column, number))
+                if not isinstance(value, float) and (fraction := beyond_float(value)):
+                    exact[row, column] = fraction
     shape = (len(table), len(columns))
     _check_shape(shape, what)
     triples = np.array(sorted(found), dtype=np.float64).reshape(-1, 3).T
     row_of, column_of = triples[0].astype(np.intp), triples[1].astype(np.intp)
-    return Entries(shape, row_of, column_of, triples[2].copy(), False, list(table), list(columns))
+    return Entries(shape, row_of, column_of, triples[2].copy(), False, list(table), list(columns), exact)
 
 
 def to_matrix(shape: tuple[int, int], row: Indices, column: Indices, value: Floats, sparse: bool) -> Any:

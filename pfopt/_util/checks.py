@@ -10,13 +10,21 @@ from pfopt._util.text import quote
 from pfopt.errors import InputError
 
 
+def as_float(value: Any) -> float:
+    """NaN for a number that is too large for a float."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.nan
+
+
 def check_positive(name: str, value: Any) -> None:
-    if isinstance(value, bool) or not isinstance(value, float | Real) or not 0 < float(value) < math.inf:
+    if isinstance(value, bool) or not isinstance(value, float | Real) or not 0 < as_float(value) < math.inf:
         raise InputError(f"{name} is {quote(value)}. Give a positive, finite number.")
 
 
 def check_finite(name: str, value: Any) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(as_float(value)):
         raise InputError(f"{name} is {quote(value)}. Give a finite number.")
 
 

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
+from typing import Any
 
 
 def plain(text: object) -> str:
     """Spell out control characters, so that a label cannot move the cursor or reorder a line."""
-    spelled = str(text)
+    # Python refuses to spell an integer of thousands of digits, but not the same Decimal.
+    spelled = str(Decimal(text) if type(text) is int else text)
     if spelled.isprintable():
         return spelled
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in spelled)
@@ -51,6 +53,14 @@ def count(number: int, noun: str) -> str:
 def spell(value: Fraction) -> str:
     """``str(value)``, without Python's limit on the digits of an integer."""
     return "/".join(str(Decimal(part)) for part in value.as_integer_ratio()).removesuffix("/1")
+
+
+def value_range(name: str, values: Any) -> str:
+    """``supply = 1``, or ``supply from 1 to 4``."""
+    if len(values) == 0:
+        return ""
+    low, high = values.min(), values.max()
+    return f"{name} = {low:g}" if low == high else f"{name} from {low:g} to {high:g}"
 
 
 def cell(value: object) -> str:

@@ -2,19 +2,24 @@
 
 Prices and other multipliers may come from anywhere. They are a witness: a wrong one can only make a check fail.
 
-===============  ==========================================================================
-module           checks
-===============  ==========================================================================
-``feasibility``  the channels' supplies, and the floors, caps and radios
-``bids``         every finite alpha: each user's bids against the prices
-``drift``        how far one more step of Newton's method would move a throughput
-``hidden``       whether ties leave open how much a dear radio takes of a cheap channel
-``individual``   PF on each channel alone
-``levels``       max-min, from a level and a price for each channel; and its lowest level
-``rounds``       max-min with one radio or with the caller's own constraints, level by level
-``cones``        the caller's own constraints, which a dual point turns into one linear cut
-``objective``    the caller's own objective, from that cut
-===============  ==========================================================================
+=================  ==========================================================================
+module             job
+=================  ==========================================================================
+``checking``       ``check``, which chooses among the checks below
+``figures``        what a check reports
+``feasibility``    whether the rows are met
+``pricing``        what multipliers make each link cost, and the bound of weak duality
+``kkt``            every finite alpha: the KKT conditions, for each user and each row
+``bound``          the proved bound on each throughput's error
+``estimate``       when that bound is in doubt, and a Newton step to estimate the error
+``hidden_prices``  a second estimate, for prices that far larger multipliers hide
+``levels``         max-min under supplies, floors and caps; and any max-min's lowest level
+``pattern``        max-min under any rows
+``rounds``         max-min under the caller's own constraints
+``cones``          those constraints, which a dual point turns into one linear cut
+``objective``      the caller's own objective, from that cut
+``farkas``         that the rows cannot be met
+=================  ==========================================================================
 """
 
 from __future__ import annotations
@@ -22,11 +27,12 @@ from __future__ import annotations
 from typing import Any
 
 from pfopt._util.checks import check_positive
-from pfopt.certificate.bids import check_bids
+from pfopt.certificate.checking import check
 from pfopt.certificate.figures import Certificate
 from pfopt.network import as_network
 from pfopt.problem.allocation import as_allocation
-from pfopt.problem.criterion import PLAIN
+from pfopt.problem.candidate import Candidate
+from pfopt.problem.problem import Problem, Solvable
 
 __all__ = ["Certificate", "certify"]
 
@@ -35,7 +41,8 @@ def certify(network: Any, airtime: Any, *, tol: float = 1e-6) -> Certificate:
     """Check whether ``airtime`` is a joint-channel PF optimum of a network, or an optimum of a ``Model``.
 
     With the implied prices lambda_k = max_i c_i b_ik / T_i and E_i = sum_k lambda_k P_ik, the residual is
-    max_i |E_i / c_i - 1| and the gap is sum_k lambda_k / sum_i c_i - 1.
+    max_i |E_i / c_i - 1| and the gap is sum_k lambda_k / sum_i c_i - 1. The certificate's ``error_bound`` says how far
+    any throughput can be from the optimum.
 
     Raises:
         InputError: if the network is bad, or the airtime does not have its shape.
@@ -46,6 +53,7 @@ def certify(network: Any, airtime: Any, *, tol: float = 1e-6) -> Certificate:
     False
     """
     check_positive("tol", tol)
-    if of_model := getattr(network, "_certify", None):
-        return of_model(airtime, tol)
-    return check_bids(as_allocation(as_network(network), airtime), PLAIN, tol).certificate
+    if isinstance(network, Solvable):
+        return network.certificate_of(airtime, tol)
+    network = as_network(network)
+    return check(Problem(network), Candidate(as_allocation(network, airtime)), tol).certificate

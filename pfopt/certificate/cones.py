@@ -11,8 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, Indices, group_sum
-from pfopt.certificate.bids import Cut
+from pfopt._util.arrays import Floats, Indices, group_max, group_sum
+from pfopt.problem.candidate import Cut
+
+# "Nearby" is this part of a variable's own size away.
+NEARBY = 0.01
 
 
 class Layout(NamedTuple):
@@ -99,9 +102,37 @@ def cut_from(cones: Cones, z: Floats, share: Floats, scale: Floats, others: Floa
     if goal is not None:
         slack[goal] = 0.0
     size = np.abs(cones.b) + abs(cones.on_links) @ (share + scale) + abs(cones.on_others) @ np.abs(others)
+    worth = group_sum(cone, np.abs(z) * size, count)
+    # A row without a constant can be 0 at the optimum, and is then measured against its users' own scale.
+    misaligned, least = _second_order_rows(
+        cones.layout, z, slack, size + (cones.b == 0) * (abs(cones.on_links) @ scale) / NEARBY
+    )
+    idle = np.abs(group_sum(cone, z * slack, count)) + worth * misaligned
     return Cut(
         charge=cones.on_links.T @ z,
         bound=float(cones.b @ z + left_over.sum()),
-        idle=np.concatenate([np.abs(group_sum(cone, z * slack, count)), left_over]),
-        worth=np.concatenate([group_sum(cone, np.abs(z) * size, count), (abs(cones.on_others).T @ np.abs(z)) * extent]),
+        idle=np.concatenate([idle, left_over]),
+        worth=np.concatenate([worth, (abs(cones.on_others).T @ np.abs(z)) * extent]),
+        gross=abs(cones.on_links).T @ np.abs(z),
+        least=least,
     )
+
+
+@np.errstate(all="ignore")
+def _second_order_rows(layout: Layout, z: Floats, slack: Floats, size: Floats) -> tuple[Floats, float]:
+    """Look at each row of a second-order cone on its own scale. The product z . s alone would not see a row that is
+    small beside the others, such as a poor user's in a norm.
+
+    Complementarity there means z_0 s_j + s_0 z_j = 0 for each row j of the tail. Returns each cone's largest error in
+    that, squared, since a tolerance on a product allows its square root in each factor. Also returns the least that
+    moving any such row by its own size is worth.
+    """
+    cone, sizes = layout.cone_of_rows(), layout.sizes()
+    rows = layout.split(np.arange(len(z)))[2]
+    head = (np.cumsum(sizes) - sizes)[cone[rows]]
+    priced = (rows != head) & (z[head] > 0) & (size[rows] > 0)
+    rows, head = rows[priced], head[priced]
+    scale = z[head] * size[rows] + np.abs(slack[head] * z[rows])
+    error = np.abs(z[head] * slack[rows] + slack[head] * z[rows]) / scale
+    worth = z[head] * size[rows] * np.minimum(size[rows] / np.abs(slack[head]), 1.0)
+    return np.minimum(group_max(cone[rows], (2 * error) ** 2, len(sizes)), 1.0), float(worth.min(initial=np.inf))

@@ -3,11 +3,44 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import InitVar, dataclass, replace
+from decimal import ROUND_UP, Context
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pfopt._util.arrays import Floats
+
+if TYPE_CHECKING:
+    from pfopt.certificate.pricing import Pricing
+
+# A bound beyond this says nothing that a reader could use, and is not printed.
+_USEFUL_BOUND = 10.0
+
+
+class Accuracy:
+    """The proved error bound of one answer, which is worked out when it is first read.
+
+    ``find`` gives the bound, and the part by which floors and the like were relaxed to prove it. ``otherwise`` says
+    what is confirmed if there is no bound.
+    """
+
+    def __init__(self, otherwise: str, find: Callable[[], tuple[float, float]] | None = None) -> None:
+        self.otherwise, self._find, self._found = otherwise, find, (math.inf, 0.0)
+
+    def figures(self) -> tuple[float, float]:
+        if find := self._find:
+            self._found, self._find = find(), None
+        return self._found
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The two numbers travel in place of the whole problem."""
+        self.figures()
+        return self.__dict__
+
+
+CONDITIONS_ONLY = "Only the optimality conditions are confirmed: no bound on the throughputs' error is proved."
+VALUE_ONLY = "Only the objective's value is confirmed: the optimal throughputs need not be unique."
+_NO_BOUND = Accuracy(CONDITIONS_ONLY)
 
 
 @dataclass(frozen=True)
@@ -22,7 +55,7 @@ class Certificate:
             lower bidder. The gap alone would hide it where the users all have tiny weights.
         price_error: how far the stated prices and duals are from those that the airtime implies.
         checked: what pfopt recomputed by itself.
-        trusted: what it could not. A solver's status is never among these.
+        trusted: what it could not, skipped checks included. A solver's status is never among these.
     """
 
     residual: float
@@ -33,6 +66,20 @@ class Certificate:
     price_error: float = 0.0
     checked: tuple[str, ...] = ("feasibility", "each user's equivalent airtime", "the duality gap")
     trusted: tuple[str, ...] = ()
+    # No field, so that ``asdict`` and ``==`` see only the figures.
+    accuracy: InitVar[Accuracy] = _NO_BOUND
+
+    def __post_init__(self, accuracy: Accuracy) -> None:
+        self.__dict__["accuracy"] = accuracy
+
+    @property
+    def error_bound(self) -> float:
+        """Proved, with rounding allowed for: no throughput is further than this from the optimum, relatively.
+
+        It is infinite where nothing is proved: at alpha 0 or infinity, with CVXPY terms of your own, and where the
+        users' spending is too uneven for floating point. It does not depend on ``ok``.
+        """
+        return self.__dict__["accuracy"].figures()[0]
 
     @property
     def worst(self) -> float:
@@ -48,20 +95,43 @@ class Certificate:
     def __bool__(self) -> bool:
         return self.ok
 
-    def __str__(self) -> str:
+    def figures_in_words(self) -> str:
         figures = {"residual": self.residual, "gap": self.gap, "infeasibility": self.infeasibility}
         extra = {"waste": self.waste, "price error": self.price_error}
         figures |= {name: value for name, value in extra.items() if value > self.tol}
         shown = ", ".join(f"{name} {value:.1e}" for name, value in figures.items() if value == value)
         return f"{'Certified' if self.ok else 'NOT certified'} to {self.tol:g}: {shown}"
 
+    def accuracy_in_words(self) -> str:
+        """The error bound, or what is confirmed without one. Empty for a failed check that has no bound."""
+        accuracy = self.__dict__["accuracy"]
+        bound, moved = accuracy.figures()
+        if bound > _USEFUL_BOUND:
+            return accuracy.otherwise if self.ok else ""
+        relaxed = f", if the lower bounds are relaxed by {_rounded_up(moved)}" if moved else ""
+        return f"Proved: each throughput is within {_rounded_up(bound)} of the optimum, relatively{relaxed}."
+
+    def __str__(self) -> str:
+        return ". ".join(filter(None, (self.figures_in_words(), self.accuracy_in_words())))
+
+
+def _rounded_up(bound: float) -> str:
+    return f"{float(Context(1, ROUND_UP).create_decimal(bound)):.0e}"
+
 
 class Verdict(NamedTuple):
-    """A certificate, with the prices and the named duals that it covers."""
+    """A certificate, with the prices and the named duals that it covers.
+
+    ``pricing`` is the witness that the KKT check used, ``least`` the poorest user's spending, and ``spread`` the
+    richest user's over that.
+    """
 
     certificate: Certificate
     prices: Floats
     duals: Mapping[str, Any]
+    pricing: Pricing | None = None
+    spread: float = 1.0
+    least: float = 0.0
 
     def amended(self, *checked: str, **figures: float) -> Verdict:
         """Add a further check: each figure becomes the worse of the two, and NaN counts as infinite."""
@@ -75,3 +145,8 @@ class Verdict(NamedTuple):
     def trusting(self, what: str) -> Verdict:
         trusted = tuple(dict.fromkeys((*self.certificate.trusted, what)))
         return self._replace(certificate=replace(self.certificate, trusted=trusted))
+
+    def with_accuracy(self, accuracy: Accuracy) -> Verdict:
+        """For a certificate that nobody else holds yet."""
+        self.certificate.__post_init__(accuracy)
+        return self

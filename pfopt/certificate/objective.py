@@ -1,4 +1,4 @@
-"""The certificate under the caller's own objective.
+"""The check under the caller's own objective.
 
 The objective is one more row of the conic data, with the multiplier 1. The cut of the dual point then reads
 objective <= bound - charge @ P, so a link bids the opposite of its charge. That is a difference, which is 0 on a
@@ -8,64 +8,47 @@ channel that is not worth filling. So each error counts against the size of the 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from pfopt._util.arrays import frozen, group_max, group_sum
-from pfopt.certificate.bids import Witness
 from pfopt.certificate.feasibility import infeasibility
 from pfopt.certificate.figures import Certificate, Verdict
+from pfopt.certificate.pricing import net_subsidy, priced_bounds, valid
 from pfopt.problem.allocation import Allocation
-from pfopt.problem.criterion import Criterion
+from pfopt.problem.builtin import SUPPLY
+from pfopt.problem.candidate import Candidate
+from pfopt.problem.problem import Problem
+
+CHECKED = "feasibility", "each user's bids", "the duality gap"
 
 
 @np.errstate(all="ignore")
-def check_objective(
-    allocation: Allocation,
-    criterion: Criterion,
-    tol: float,
-    witness: Witness,
-    duals: Mapping[str, Any],
-    gross: Any,
-    value: float,
-    least: float,
-) -> Verdict:
-    """``gross`` is the size of each link's charge, ``value`` the objective's, and ``least`` its smallest term."""
-    network, (prices, radio, cut) = allocation.network, witness.nonnegative()
-    (user, channel, rate), (users, channels), supply = network.links, network.shape, network.supply
-    assert cut is not None
-    share, throughput, load = allocation.on_every_link(), allocation.throughput(), allocation.load()
-    _, floor, cap = criterion.bounds(users)
-    floor, cap = floor * network.served, np.where(cap < math.inf, cap, 0.0)
-    net = np.zeros(users) + duals.get("floor", 0.0) - duals.get("cap", 0.0)
-    on_floor, on_cap = np.maximum(net, 0.0) * (floor > 0), np.maximum(-net, 0.0) * (cap > 0)
-    radio = np.zeros(users) if radio is None else radio
+def check_objective(problem: Problem, allocation: Allocation, candidate: Candidate, tol: float) -> Verdict:
+    assert candidate.own is not None and candidate.own.objective is not None
+    network, cut, least = problem.network, candidate.own.cut, min(candidate.own.smallest_term, candidate.own.cut.least)
+    (user, channel, _), (users, channels), supply = network.links, network.shape, network.supply
+    # A floor is netted against a cap.
+    net = net_subsidy(problem, candidate.multipliers)
+    netted = {rows.name: -rows.sign * net for rows in problem.throughput_bounds}
+    y = {rows.name: valid(rows, {**candidate.multipliers, **netted}) for rows in problem.rows}
 
-    slack = prices[channel] + radio[user] + cut.charge - (on_floor - on_cap)[user] * rate
-    size = prices[channel] + radio[user] + gross + (on_floor + on_cap)[user] * rate
-    outbid = np.maximum(-slack, 0.0) * supply[channel]
+    slack = cut.charge + sum(rows.charge(y[rows.name], network.links) for rows in problem.rows)
+    size = cut.gross + sum(rows.gross_charge(y[rows.name], network.links) for rows in problem.rows)
+    share, outbid = allocation.on_every_link(), np.maximum(-slack, 0.0) * supply[channel]
     money = group_sum(user, share * size, users)
     residual = max(
         (group_sum(user, share * np.abs(slack), users) / np.maximum(money, least)).max(),
         (outbid / np.maximum(size * supply[channel], least)).max(),
     )
-    # Each priced limit: its price, its size, and how much of it is unused.
-    limits = (
-        (prices, supply, supply - load),
-        (radio, np.ones(users), 1 - allocation.physical_airtime()),
-        (on_floor, floor, throughput - floor),
-        (on_cap, cap, cap - throughput),
-    )
-    waste = max((price * idle / np.maximum(price * whole, least)).max() for price, whole, idle in limits)
-    waste = max(waste, (cut.idle / np.maximum(cut.worth, least)).max(initial=0.0))
-    bound = cut.bound + prices @ supply + radio.sum() + on_cap @ cap - on_floor @ floor
-    gap = (bound + group_max(channel, outbid, channels).sum() - value) / max(money.sum(), least)
+    waste, bound = (cut.idle / np.maximum(cut.worth, least)).max(initial=0.0), cut.bound
+    for rows in problem.rows:
+        worth = np.where(y[rows.name] > 0, y[rows.name] * rows.size(allocation), 0.0)
+        waste = max(waste, (worth * np.abs(rows.excess(allocation)) / np.maximum(worth, least)).max())
+        bound += priced_bounds(rows, y[rows.name]).sum()
+    gap = (bound + group_max(channel, outbid, channels).sum() - candidate.own.objective) / max(money.sum(), least)
     if not math.isfinite(residual + gap + waste):
         residual = gap = math.inf
-    excess = infeasibility(allocation, criterion, throughput, load)
-    checked = "feasibility", "each user's bids", "the duality gap"
-    certificate = Certificate(float(residual), float(gap), excess, tol, max(float(waste), 0.0), checked=checked)
-    found = {"floor": on_floor, "cap": on_cap, "one_radio": radio}
-    return Verdict(certificate, prices, {name: frozen(dual) for name, dual in found.items() if name in duals})
+    figures = float(residual), float(gap), infeasibility(problem, allocation), tol, max(float(waste), 0.0)
+    prices = y.pop(SUPPLY)
+    return Verdict(Certificate(*figures, checked=CHECKED), prices, {name: frozen(dual) for name, dual in y.items()})

@@ -91,7 +91,7 @@ def compare(
     model = choice.build(source.load())
     with progress_bar("Comparing") as progress:
         check = pfopt.cross_check(model, progress=progress, **common)
-    rows = [row._record() for row in check]
+    rows = [row.record() for row in check]
     write_outputs(targets, lambda: {"ok": check.ok, "rows": rows}, lambda: {"methods": rows}, dict)
     return deliver(check, as_json, None, lambda: {"ok": check.ok, "rows": rows}, dict)
 

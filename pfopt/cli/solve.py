@@ -42,7 +42,7 @@ def solve(
         say(f"solve takes its model from the flags alone. The file's was {model_name(loaded.saved.criterion)}.")
     model = choice.build(loaded._replace(saved=None))
     proof = pfopt.prove(model) if exact else None
-    solution = proof.to_solution() if proof else model._solve(method, settings)
+    solution = proof.to_solution() if proof else model.solve_with(method, settings)
     deliver(
         proof or solution,
         as_json,

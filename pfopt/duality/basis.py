@@ -12,11 +12,12 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from pfopt._util.arrays import Floats, Indices, Mask, group_sum
-from pfopt.certificate.bids import Witness, marginal_utility
+from pfopt.certificate.pricing import Pricing
 from pfopt.methods.jit import kernel
 from pfopt.network import Network
 from pfopt.problem.allocation import find_links
 from pfopt.problem.criterion import Criterion
+from pfopt.problem.utility import AlphaFair
 from pfopt.solution import Solution
 
 # Figures that agree to this part are tied.
@@ -116,7 +117,7 @@ class Basis(NamedTuple):
 
     def marginal(self) -> Floats:
         with np.errstate(all="ignore"):
-            return marginal_utility(self.network, self.criterion.alpha, self.throughput)
+            return AlphaFair(self.network, self.criterion.alpha).marginal(self.throughput)
 
     def slack(self) -> Floats:
         """The logarithm of each link's price over its bid. It is infinite for a bid of 0."""
@@ -133,9 +134,9 @@ class Basis(NamedTuple):
 
 def basis_of(solution: Solution) -> Basis:
     """Of an answer of the forest method."""
-    network, used = solution.network, solution.allocation.without_dust(TIE / 10)
+    network, used = solution.network, solution.allocation.without_noise(TIE / 10)
     trees = Trees(network, find_links(network, used.user, used.channel))
-    value = Witness(solution.prices).cheapest(network)
+    value = Pricing(network, solution.prices).cheapest()
     basis = Basis(network, solution.criterion, trees, network.served, solution.throughput, value, solution.prices)
     return basis._replace(free=network.served & ~basis.at_bound()) if solution.criterion.limited else basis
 

@@ -11,11 +11,13 @@ import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, group_min
 from pfopt._util.text import Block, Printable, Table, count, listing, quote, shorten
-from pfopt.certificate.bids import marginal_utility
+from pfopt.certificate.pricing import Pricing
 from pfopt.duality.sensitivity import not_covered, place, sensitivity
 from pfopt.errors import InputError
 from pfopt.network import pick
+from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.criterion import OBJECTIVE
+from pfopt.problem.utility import AlphaFair
 from pfopt.solution import Solution
 from pfopt.solution.summary import ROWS, headline
 
@@ -62,7 +64,7 @@ class Explanation(Printable):
         rows = list(zip(*([shorten(label, 32) for label in each] for each in (user, channel)), *figures, strict=True))
         if self._user is None:
             table = Table(title, COLUMNS, "llrrrr", rows)
-            return [*headline(solution)[:2], self._rule(), table, *(moves._tables(ROWS) if moves else ())]
+            return [*headline(solution)[:2], self._rule(), table, *(moves.tables(ROWS) if moves else ())]
         blocks: list[Block] = [*headline(solution)[:2], *self._reasons(self._user, links)]
         if len(links) == 0:
             return blocks
@@ -168,18 +170,17 @@ def explain(solution: Solution, user: Hashable | None = None) -> Explanation:
     network, criterion, tol = solution.network, solution.criterion, solution.certificate.tol
     if not solution.certificate.ok:
         raise InputError("This solution is not certified, so its prices explain nothing. Solve its model again.")
-    if criterion.constraints and solution._charge is None:
+    if criterion.constraints and solution.own_charge is None:
         raise InputError(
             f"A file holds only the names of {', '.join(criterion.constraints)}, so the bids are unknown. "
             "Explain the solution that Model.solve returns."
         )
     owner, channel, rate = network.links
-    share, price = solution.allocation.without_dust(tol).on_every_link(), solution.prices[channel]
-    more = np.zeros(len(rate)) + (0.0 if solution._charge is None else solution._charge)
-    if "one_radio" in solution.duals:
-        more += solution.duals["one_radio"][owner]
+    share, price = solution.allocation.without_noise(tol).on_every_link(), solution.prices[channel]
+    more = np.zeros(len(rate)) + (0.0 if solution.own_charge is None else solution.own_charge)
+    more += Pricing.of(solution.formulation, {**solution.duals, SUPPLY: solution.prices}).surcharge(network.links)
     value = group_min(owner, (price + more) / rate, network.shape[0])
-    own = marginal_utility(network, criterion.alpha, solution.throughput) if criterion.alpha < math.inf else value
+    own = AlphaFair(network, criterion.alpha).marginal(solution.throughput) if criterion.alpha < math.inf else value
     if OBJECTIVE in criterion.constraints:
         value = np.zeros(len(value)) + solution.duals.get("floor", 0.0) - solution.duals.get("cap", 0.0)
     elif criterion.alpha < 1:

@@ -21,9 +21,10 @@ from pfopt.methods.settings import Settings
 from pfopt.network import Network, one_each, pick
 from pfopt.problem.allocation import as_allocation, find_links
 from pfopt.problem.criterion import Criterion
+from pfopt.problem.problem import Problem
 from pfopt.solution import Solution
 from pfopt.solution.summary import ROWS, extremes
-from pfopt.solving import Job, run
+from pfopt.solving.driver import run
 
 # At a kink, the forest that holds a little way along a direction is sought at these relative distances.
 STEPS = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
@@ -131,7 +132,7 @@ class Sensitivity(Printable):
             warnings.warn("The direction adds links. The derivative covers only those that exist.", stacklevel=3)
         return change.on_every_link()
 
-    def _tables(self, rows: int) -> list[Block]:
+    def tables(self, rows: int) -> list[Block]:
         network, solution, blocks = self._basis.network, self._solution, list[Block]()
         usable = np.flatnonzero(np.bincount(network.links.channel))
         for kind, datum, values, by, among, find in (
@@ -147,7 +148,7 @@ class Sensitivity(Printable):
         return [f"Who uses what stays the same while any one number stays within its range.{kink}", *blocks]
 
     def blocks(self) -> list[Block]:
-        return self._tables(ROWS)
+        return self.tables(ROWS)
 
 
 def sensitivity(solution: Solution) -> Sensitivity:
@@ -172,7 +173,7 @@ def sensitivity(solution: Solution) -> Sensitivity:
         )
     # A loaded file may have been edited, or solved to a loose tolerance.
     if solution.method != "forest" or not _is_fresh(solution):
-        solution = run(Job(solution.network, solution.criterion), "forest", Settings())
+        solution = run(Problem(solution.network, solution.criterion), "forest", Settings())
     basis = basis_of(solution)
     return Sensitivity(solution, basis, is_smooth(basis, solution.allocation.load()))
 
@@ -216,7 +217,7 @@ def _towards(base: Basis, *direction: Floats) -> Basis:
         table = Entries(network.shape, *network.links[:2], network.links.rate * rates)
         moved = Network(table, network.weights * weights, supply=network.supply * supply)
         try:
-            found = carried_back(basis_of(run(Job(moved, base.criterion), "forest", Settings())), base)
+            found = carried_back(basis_of(run(Problem(moved, base.criterion), "forest", Settings())), base)
         except InfeasibleError:
             # A still shorter step would pass for rounding.
             if step > 1e-7:

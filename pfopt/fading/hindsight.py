@@ -11,10 +11,11 @@ import numpy as np
 from pfopt._util.arrays import Floats, entries, frozen
 from pfopt._util.text import Block, Printable, Table, shorten
 from pfopt.certificate import Certificate
-from pfopt.certificate.bids import Witness, marginal_utility
+from pfopt.certificate.pricing import Pricing
 from pfopt.fading.trace import Trace, as_trace
 from pfopt.model import joint
 from pfopt.network import Network
+from pfopt.problem.utility import AlphaFair
 from pfopt.solution.summary import ROWS, extremes
 
 
@@ -64,9 +65,9 @@ def optimum_of(trace: Trace) -> Optimum:
     network = Network(table, trace.people.weights)
     solution = joint(network, alpha=trace.alpha).solve()
     with np.errstate(all="ignore"):
-        policy = marginal_utility(network, trace.alpha, solution.throughput)
+        policy = AlphaFair(network, trace.alpha).marginal(solution.throughput)
         # Under max-min, and for a throughput too small for a float, the prices say what it is worth.
         if trace.alpha == math.inf or not np.isfinite(policy[network.served]).all():
-            policy = Witness(solution.prices).cheapest(network)
+            policy = Pricing(network, solution.prices).cheapest()
     policy = frozen(np.where(network.served, policy, 0.0))
     return Optimum(solution.throughput, solution.utility, solution.certificate, policy, trace.people, network.served)

@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from pfopt._util.arrays import Floats, Indices
-from pfopt.solution import Path
+from pfopt.problem.candidate import Path
 
 
 class Outcome(NamedTuple):

@@ -28,3 +28,7 @@ class Settings:
         ):
             if (value := getattr(self, name)) is not None:
                 check(name, value)
+
+    def given(self) -> list[str]:
+        """The names of the options, beside ``tol``, that the caller set."""
+        return [name for name, value in vars(self).items() if value and name != "tol"]

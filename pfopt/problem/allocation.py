@@ -54,13 +54,19 @@ class Allocation(NamedTuple):
         """The same shares, by user and then by channel."""
         return self.select(np.lexsort((self.channel, self.user)))
 
-    def without_dust(self, tol: float) -> Allocation:
+    def without_noise(self, tol: float) -> Allocation:
         """Leave out shares of at most ``tol`` of both their channel and their user's throughput.
 
         An interior-point solver leaves such a share on every link where the optimum has none.
         """
         matters = self.share * self.rate > tol * self.throughput()[self.user]
         return self.select((self.share > tol * self.network.supply[self.channel]) | (matters & (self.share > 0)))
+
+
+class HasAllocation:
+    """A result that can stand for its airtime, such as a ``Solution``."""
+
+    allocation: Allocation
 
 
 def on_links(network: Network, link: Indices, share: Floats) -> Allocation:
@@ -85,7 +91,7 @@ def on_pairs(network: Network, user: Indices, channel: Indices, share: Floats) -
 
 def as_allocation(network: Network, airtime: Any, what: str = "airtime shares") -> Allocation:
     """Take a caller's airtime: a matrix in the network's order, a labelled table, or a ``Solution``."""
-    airtime = getattr(airtime, "allocation", airtime)
+    airtime = airtime.allocation if isinstance(airtime, HasAllocation) else airtime
     if isinstance(airtime, Allocation):
         _check_shape(network, airtime.network.shape, what)
         return on_pairs(network, airtime.user, airtime.channel, airtime.share)

@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from pfopt._util.arrays import Floats, frozen
+from pfopt._util.checks import as_float
+from pfopt._util.exact import beyond_float
 from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.network import Network, one_each
+from pfopt.problem.rows import Rows
 
 # The caller's own objective travels among its constraints under this name, with an alpha of 0.
 OBJECTIVE = "your own objective"
+# No limit or constraint of the caller's may have one of these names.
+RESERVED_NAMES = ("floor", "cap", "one_radio", OBJECTIVE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,21 +30,35 @@ class Criterion:
     """Which program is solved. The default is the paper's program (1), with weights.
 
     ``floor`` and ``cap`` have one entry a user: 0 and infinity where there is none.
+    ``one_radio`` is ``True``, ``False``, or a mask of the users who have one.
     ``constraints`` names the caller's own constraints. ``priority`` belongs to max-min.
     """
 
     alpha: float = 1.0
     floor: Floats | None = None
     cap: Floats | None = None
-    one_radio: bool = False
+    one_radio: Any = False
     individual: bool = False
     constraints: tuple[str, ...] = ()
     priority: Floats | None = None
+    limits: tuple[Rows, ...] = ()
+    # By option and position, the given numbers that their floats do not spell.
+    exact: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for array in (self.floor, self.cap, self.priority, self.one_radio):
+            if isinstance(array, np.ndarray):
+                frozen(array)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickling makes arrays writable, and the constructor makes them read-only again."""
+        return Criterion, tuple(getattr(self, each.name) for each in fields(self))
 
     @property
     def limited(self) -> bool:
         """Whether anything but the channels' supplies limits the users."""
-        return self.floor is not None or self.cap is not None or self.one_radio or bool(self.constraints)
+        bounded = self.floor is not None or self.cap is not None
+        return bounded or self.one_radio is not False or bool(self.limits or self.constraints)
 
     def standing(self, throughput: Floats) -> Floats:
         """What max-min raises: each user's throughput over its priority."""
@@ -57,59 +78,55 @@ class Criterion:
             "priority": self.priority is not None,
             "floor": self.floor is not None,
             "cap": self.cap is not None,
-            "one_radio": self.one_radio,
+            "one_radio": self.one_radio is not False,
         }
-        return [*(name for name, there in present.items() if there), *self.constraints]
-
-    def utility(self, network: Network, throughput: Floats) -> float:
-        """The sum of c_i U(T_i) over the served users; for max-min, the lowest of their standings."""
-        weights, served = network.weights[network.served], throughput[network.served]
-        if self.alpha == math.inf:
-            return float(self.standing(throughput)[network.served].min())
-        with np.errstate(all="ignore"):
-            each = np.log(served) if self.alpha == 1 else served ** (1 - self.alpha) / (1 - self.alpha)
-        return float((weights * each).sum())
+        options = (name for name, there in present.items() if there)
+        return [*options, *(rows.name for rows in self.limits), *self.constraints]
 
 
 PLAIN = Criterion()
 
 
 def make_criterion(
-    network: Network, alpha: Any, floor: Any, cap: Any, one_radio: bool, priority: Any = None
+    network: Network, alpha: Any, floor: Any, cap: Any, one_radio: Any, priority: Any = None
 ) -> Criterion:
     """Check a caller's model options."""
-    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not float(alpha) >= 0:
+    if isinstance(alpha, bool) or not isinstance(alpha, Real | Decimal) or not as_float(alpha) >= 0:
         raise InputError(f"alpha is {quote(alpha)}. Give 0 (most throughput), 1 (PF), inf (max-min) or between.")
-    floors, caps = _limit(network, floor, "floor", 0.0), _limit(network, cap, "cap", math.inf)
+    exact: dict[str, Any] = (
+        {"alpha": fraction} if type(alpha) is not float and (fraction := beyond_float(alpha)) else {}
+    )
+    floors, caps = _limit(network, floor, "floor", 0.0, exact), _limit(network, cap, "cap", math.inf, exact)
     if floors is not None:
         _refuse(network, ~((floors >= 0) & (floors < math.inf)), floors, "floor", "Give 0 or more, finite.")
     if caps is not None:
         _refuse(network, ~(caps > 0), caps, "cap", "Give a positive cap, or inf for none.")
     if floors is not None and caps is not None:
         _refuse(network, floors > caps, floors, "floor", "That is above its cap; lower one or raise the other.")
-    if (ranks := _limit(network, priority, "priority", 1.0)) is not None:
+    if (ranks := _limit(network, priority, "priority", 1.0, exact)) is not None:
         if alpha != math.inf:
             raise InputError("A priority belongs to max-min. Set alpha to inf, or give weights in its place.")
         _refuse(network, ~((ranks > 0) & (ranks < math.inf)), ranks, "priority", "Give a positive, finite one.")
-    return Criterion(float(alpha), floors, caps, bool(one_radio), priority=ranks)
+    return Criterion(float(alpha), floors, caps, _radios(network, one_radio), priority=ranks, exact=exact)
 
 
-@np.errstate(divide="ignore")
-def check_range(alpha: float, throughput: Floats) -> None:
-    """Refuse a finite alpha at which the utility and its prices do not fit in a float."""
-    if 1 < alpha < math.inf and alpha * np.abs(np.log10([throughput.min(), throughput.max()])).max() > 290:
-        raise InputError(
-            f"With alpha={alpha:g} the utility of these rates is beyond the range of a float. "
-            "Give the rates in units that bring the throughputs near 1, or use alpha=inf for max-min."
-        )
-
-
-def _limit(network: Network, given: Any, what: str, default: float) -> Floats | None:
+def _limit(network: Network, given: Any, what: str, default: float, exact: dict[str, Any]) -> Floats | None:
     if given is None:
         return None
-    if isinstance(given, Real) or getattr(given, "ndim", None) == 0:
+    if isinstance(given, Real | Decimal) or getattr(given, "ndim", None) == 0:
         given = np.full(network.shape[0], given)
-    return frozen(one_each(network, given, what, default))
+    return frozen(one_each(network, given, what, default, exact=exact))
+
+
+def _radios(network: Network, given: Any) -> Any:
+    """``True``, ``False``, or a mask if some users have one radio and others do not."""
+    if given is None or (isinstance(given, Real | np.bool_) and given in (0, 1)):
+        return bool(given)
+    if np.ndim(given) == 0 and not hasattr(given, "items"):
+        raise InputError(f"one_radio is {quote(given)}. Give True, False, one of those a user, or a dict by label.")
+    flags = one_each(network, given, "one_radio flag", 0.0)
+    _refuse(network, (flags != 0) & (flags != 1), flags, "one_radio flag", "Give True or False.")
+    return bool(flags[0]) if (flags == flags[0]).all() else flags == 1
 
 
 def _refuse(network: Network, bad: np.ndarray, values: Floats, what: str, cure: str) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -14,9 +14,12 @@ from pfopt._util.arrays import Floats, Labels, frozen
 from pfopt._util.text import Block, Printable
 from pfopt.certificate import Certificate
 from pfopt.network import Network, pick
-from pfopt.problem.allocation import Allocation
+from pfopt.problem.allocation import Allocation, HasAllocation
+from pfopt.problem.candidate import Path
 from pfopt.problem.criterion import PLAIN, Criterion
+from pfopt.problem.problem import Problem
 from pfopt.solution.levels import Level, find_levels
+from pfopt.solution.limit_rows import limit_rows
 from pfopt.solution.summary import describe
 
 
@@ -30,19 +33,12 @@ class Attempt(NamedTuple):
     certificate: Certificate | None = None
 
     def __str__(self) -> str:
-        verdict = "no answer" if self.certificate is None else str(self.certificate)
+        verdict = "no answer" if self.certificate is None else self.certificate.figures_in_words()
         return f"{self.method} ({self.status}): {verdict}"
 
 
-class Path(NamedTuple):
-    """The utility and the gap of the ``parallel`` method at the start and after each iteration."""
-
-    utility: Floats
-    gap: Floats
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Printable):
+class Solution(HasAllocation, Printable):
     """An allocation, its prices and its certificate. Vectors are read-only, in the network's order.
 
     Attributes:
@@ -61,12 +57,23 @@ class Solution(Printable):
     criterion: Criterion = PLAIN
     path: Path | None = None
     _duals: Mapping[str, Any] = field(default_factory=dict)
-    _worth: Mapping[str, Any] = field(default_factory=dict)  # of relaxing each cone, whose duals do not say it
-    _charge: Floats | None = None  # on a unit of each link's airtime, for the caller's own constraints and objective
-    _objective: float | None = None  # the value of the caller's own
+    cone_worth: Mapping[str, Any] = field(default_factory=dict)  # of relaxing each cone, whose duals do not say it
+    own_charge: Floats | None = None  # on a unit of each link's airtime, for the caller's own constraints and objective
+    own_objective: float | None = None  # the value of the caller's own
 
     def __post_init__(self) -> None:
-        frozen(self.prices)
+        for array in (self.prices, self.own_charge, *self._duals.values(), *(self.path or ())):
+            for part in array if isinstance(array, tuple) else [array]:
+                if isinstance(part, np.ndarray):
+                    frozen(part)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickling makes arrays writable, and the constructor makes them read-only again."""
+        return Solution, tuple(getattr(self, each.name) for each in fields(self))
+
+    @cached_property
+    def formulation(self) -> Problem:
+        return Problem(self.network, self.criterion)
 
     @property
     def network(self) -> Network:
@@ -95,9 +102,9 @@ class Solution(Printable):
     @cached_property
     def utility(self) -> float:
         """The sum of c[i] ln T[i] over the served users, or the objective of an extended model, or your own."""
-        if self._objective is not None:
-            return self._objective
-        return self.criterion.utility(self.network, self.throughput)
+        if self.own_objective is not None:
+            return self.own_objective
+        return self.formulation.utility.value(self.throughput)
 
     @cached_property
     def unserved(self) -> Labels:
@@ -110,9 +117,14 @@ class Solution(Printable):
         return find_levels(self.allocation, self.criterion, self.certificate.tol)
 
     def to_frame(self, by: str = "user") -> Any:
-        """A labelled DataFrame with one row a ``"user"``, a ``"channel"`` or a ``"link"`` that has airtime."""
-        from pfopt.solution.frames import solution_frame
+        """A labelled DataFrame with one row a ``"user"``, a ``"channel"`` or a ``"link"`` that has airtime.
 
+        ``"limit"`` gives each row of the model's limits, with the columns limit, row, used, bound and price.
+        """
+        from pfopt.solution.frames import limit_frame, solution_frame
+
+        if by == "limit":
+            return limit_frame(limit_rows(self.formulation, self.allocation, self.duals))
         return solution_frame(self.allocation, self.prices, by)
 
     def blocks(self) -> list[Block]:

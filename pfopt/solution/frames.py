@@ -11,6 +11,11 @@ from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.network import pick
 from pfopt.problem.allocation import Allocation
+from pfopt.solution.limit_rows import LimitRow
+
+
+def limit_frame(rows: list[LimitRow]) -> Any:
+    return pd.DataFrame(rows, columns=LimitRow._fields)
 
 
 def solution_frame(allocation: Allocation, prices: Floats, by: str) -> Any:
@@ -31,4 +36,4 @@ def solution_frame(allocation: Allocation, prices: Floats, by: str) -> Any:
         used = allocation.ordered()
         labels = {"user": pick(network.user_labels, used.user), "channel": pick(network.channel_labels, used.channel)}
         return pd.DataFrame(labels | {"share": used.share, "rate": used.rate})
-    raise InputError(f'to_frame got by={quote(by)}. Give "user", "channel" or "link".')
+    raise InputError(f'to_frame got by={quote(by)}. Give "user", "channel", "link" or "limit".')

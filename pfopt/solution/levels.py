@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfopt._util.arrays import Indices, Labels
-from pfopt.certificate.rounds import rank_levels
+from pfopt.certificate.pattern import rank_levels
 from pfopt.network import pick
 from pfopt.problem.allocation import Allocation
 from pfopt.problem.criterion import Criterion
@@ -28,7 +28,7 @@ class Level(NamedTuple):
 def find_levels(allocation: Allocation, criterion: Criterion, tol: float) -> tuple[Level, ...]:
     if criterion.alpha < math.inf:
         return ()
-    network, throughput, used = allocation.network, allocation.throughput(), allocation.without_dust(tol)
+    network, throughput, used = allocation.network, allocation.throughput(), allocation.without_noise(tol)
     standing = criterion.standing(throughput)
     rank = rank_levels(standing, network.served, tol)
     blocked = (allocation.load() >= network.supply * (1 - tol))[used.channel]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,19 +14,21 @@ from pfopt._util.text import Block, Table, count, listing, shorten
 from pfopt.network import Network, pick, size_in_words
 from pfopt.problem.allocation import Allocation
 from pfopt.problem.criterion import OBJECTIVE, Criterion
+from pfopt.solution.limit_rows import limit_rows
 
 ROWS = 8
 
 
 def describe(solution: Any, rows: int = ROWS) -> list[Block]:
     """The headline, who gets what, the prices, and the constraints that bind."""
-    used = solution.allocation.without_dust(solution.certificate.tol)
+    used = solution.allocation.without_noise(solution.certificate.tol)
     return [
         *headline(solution),
         user_table(solution, used, rows),
         channel_table(solution, used, rows),
         *level_table(solution, rows),
         *constraint_table(solution),
+        *limit_table(solution, rows),
     ]
 
 
@@ -58,12 +62,14 @@ def headline(solution: Any) -> list[Block]:
     served = solution.throughput[network.served]
     lines: list[Block] = [
         f"{model_name(solution.criterion)} by {solution.method}: {size_in_words(network)}",
-        str(certificate),
+        certificate.figures_in_words(),
+        *filter(None, [certificate.accuracy_in_words()]),
     ]
     if certificate.trusted:
         lines.append(f"Checked: {'; '.join(certificate.checked)}.")
         lines.append(f"Taken on trust: {'; '.join(certificate.trusted)}.")
     lines.append(f"Utility {solution.utility:.10g}; total throughput {served.sum():.10g}; lowest {served.min():.6g}")
+    lines += [rows.wording.note for rows in solution.formulation.limits if rows.wording.note]
     if solution.unserved:
         lines.append(f"Served {len(served):,}; no usable channel for {listing(solution.unserved, 4)}")
     if earlier := [a.method for a in solution.attempts if a.method != solution.method]:
@@ -133,20 +139,42 @@ def level_table(solution: Any, rows: int) -> list[Table]:
 def constraint_table(solution: Any) -> list[Table]:
     if not solution.duals:
         return []
-    rows = []
+    rows, blocks = [], {block.name: block for block in solution.formulation.rows}
     for name, dual in solution.duals.items():
-        worth = np.ravel(solution._worth.get(name, dual[0] if isinstance(dual, tuple) else dual))
+        worth = np.ravel(solution.cone_worth.get(name, dual[0] if isinstance(dual, tuple) else dual))
         binding = np.flatnonzero(worth)
         if len(binding) == 0:
             rows.append((name, "no", 0.0, ""))
             continue
         top = int(np.argmax(np.abs(worth)))
         where, most = f"yes, in {count(len(binding), 'row')}", f"row {top}"
-        if name not in solution.criterion.constraints:
-            where = f"yes, for {count(len(binding), 'user')}"
-            most = f"user {shorten(pick(solution.network.user_labels, [top])[0], 20)}"
+        if name in blocks:
+            noun = blocks[name].wording.noun
+            where, most = f"yes, for {count(len(binding), noun)}", f"{noun} {row_name(blocks[name].label(top), 20)}"
         elif len(worth) == 1:
             where, most = "yes", ""
         rows.append((name, where, float(worth.sum()), f"{most}: {worth[top]:.6g}" if most else ""))
     title = "Constraints, and the utility gained for each unit of relaxing them (at a kink, at most that)"
     return [Table(title, ("constraint", "binds", "worth", "most for"), "llrl", rows)]
+
+
+def limit_table(solution: Any, rows: int) -> list[Table]:
+    """The rows of the limits; if they are many, those of which one more unit is worth most."""
+    every = limit_rows(solution.formulation, solution.allocation, solution.duals)
+    shown, title = every, "Limits, and the utility gained for each unit of relaxing them"
+    if len(every) > rows:
+        # Prices of different limits have different units, so each limit's dearest rows come first.
+        binding = sorted((row for row in every if row.price > 0), key=lambda row: -row.price)
+        by_limit = [[row for row in binding if row.limit == name] for name in dict.fromkeys(row.limit for row in every)]
+        in_turn = [row for turn in zip_longest(*by_limit) for row in turn if row]
+        shown = [row for block in by_limit for row in block[:rows] if row in in_turn[:rows]]
+        title = f"Limits: {len(binding):,} of {len(every):,} rows bind" + "; the dearest of each" * (
+            len(binding) > rows
+        )
+    body = [(shorten(row.limit, 24), row_name(row.row, 32), *row[2:]) for row in shown]
+    return [Table(title, ("limit", "row", "used", "bound", "price"), "llrrr", body)] if body else []
+
+
+def row_name(label: Hashable, width: int) -> str:
+    """A clique's label is a tuple of channels."""
+    return shorten(", ".join(map(str, label)) if isinstance(label, tuple) else label, width)

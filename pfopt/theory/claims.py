@@ -11,12 +11,14 @@ import numpy as np
 
 from pfopt._util.arrays import group_sum
 from pfopt._util.text import count, quote
-from pfopt.certificate.bids import implied_prices, marginal_utility
-from pfopt.certificate.feasibility import infeasibility, overbooking, own_scale
+from pfopt.certificate.feasibility import infeasibility, overbooking, own_scale, without_negatives
 from pfopt.certificate.figures import Certificate, Verdict
+from pfopt.certificate.pricing import Pricing, implied_prices, net_subsidy
 from pfopt.errors import NotCertifiedError
 from pfopt.problem.allocation import Allocation
-from pfopt.problem.criterion import Criterion
+from pfopt.problem.builtin import SUPPLY
+from pfopt.problem.problem import Problem
+from pfopt.problem.utility import AlphaFair
 from pfopt.theory.pareto import best_improvement, gain_bound
 
 HOLDS, FAILS, NOT_MET = "holds", "fails", "hypothesis not met"
@@ -38,38 +40,23 @@ class Claim:
     witness: Mapping[str, Any] | None = None
 
 
-def feasibility(allocation: Allocation, criterion: Criterion, tol: float) -> Claim:
-    network, load = allocation.network, allocation.load()
-    numbers = {"infeasibility": infeasibility(allocation, criterion, allocation.throughput(), load)}
+def feasibility(problem: Problem, allocation: Allocation, tol: float) -> Claim:
+    network, (kept, below_zero) = allocation.network, without_negatives(problem, allocation)
+    load, numbers = kept.load(), {"infeasibility": max(below_zero, infeasibility(problem, kept))}
     if numbers["infeasibility"] <= tol:
         return Claim("Feasibility", HOLDS, "No share is negative and no channel is over-booked.", numbers)
-    if overbooking(allocation, load) <= tol:
-        return _broken_limit(allocation, criterion, numbers)
-    if (bad := ~(allocation.share >= -tol * np.minimum(network.supply, 1.0)[allocation.channel])).any():
-        at = int(np.argmax(bad))
+    if below_zero > tol or np.isnan(allocation.share).any():
+        at = int(np.argmin(allocation.share))
         user, channel = network.users[allocation.user[at]], network.channels[allocation.channel[at]]
         detail = f"User {quote(user)} has the share {allocation.share[at]:.6g} of channel {quote(channel)}."
         return Claim("Feasibility", FAILS, detail, numbers, {"user": user, "channel": channel})
+    if overbooking(kept, load) <= tol:
+        rows, excess = max(((rows, rows.excess(kept)) for rows in problem.rows[1:]), key=lambda each: each[1].max())
+        detail, witness = rows.violation_in_words(int(np.argmax(excess)), excess.max())
+        return Claim("Feasibility", FAILS, detail, numbers, witness)
     channel = network.channels[k := int(np.argmax(load / network.supply))]
     detail = f"The shares of channel {quote(channel)} add up to {load[k]:.9g}, and it holds {network.supply[k]:.9g}."
     return Claim("Feasibility", FAILS, detail, numbers, {"channel": channel})
-
-
-def _broken_limit(allocation: Allocation, criterion: Criterion, numbers: dict[str, float]) -> Claim:
-    throughput, excess = allocation.throughput(), {}
-    if criterion.floor is not None:
-        excess["below its floor"] = np.maximum(criterion.floor - throughput, 0) / np.maximum(criterion.floor, 1e-300)
-    if criterion.cap is not None:
-        excess["above its cap"] = throughput / criterion.cap - 1
-    if criterion.one_radio:
-        excess["beyond the time of its one radio"] = allocation.physical_airtime() - 1
-    how, parts = max(
-        ((how, parts * allocation.network.served) for how, parts in excess.items()), key=lambda e: e[1].max()
-    )
-    user = allocation.network.users[int(np.argmax(parts))]
-    return Claim(
-        "Feasibility", FAILS, f"User {quote(user)} is {100 * parts.max():.3g}% {how}.", numbers, {"user": user}
-    )
 
 
 def kkt(allocation: Allocation, certificate: Certificate) -> Claim:
@@ -90,11 +77,16 @@ def _kkt_witness(allocation: Allocation, certificate: Certificate) -> tuple[str,
     value = network.weights / np.where(network.served, throughput, 1)
     prices = implied_prices(network, value)
     bids = value[allocation.user] * allocation.rate
-    overpaid = allocation.share * (prices[allocation.channel] - bids) / network.weights[allocation.user]
-    at = int(np.argmax(overpaid))
-    if overpaid[at] < max(certificate.waste, certificate.tol * 1e-6):
-        load = allocation.load()
-        k = int(np.argmax(np.abs(1 - load / network.supply) * (prices > 0)))
+    # Name the larger fault: the part of a channel that is idle, or the part of its worth that a lower bidder loses.
+    overpaid, load = allocation.share * (prices[allocation.channel] - bids), allocation.load()
+    scale = np.minimum(network.weights[allocation.user], (prices * network.supply)[allocation.channel])
+    lost, idle = (
+        np.divide(overpaid, scale, out=0 * scale, where=scale > 0),
+        np.abs(1 - load / network.supply) * (prices > 0),
+    )
+    at = int(np.argmax(lost))
+    if lost[at] < idle.max():
+        k = int(np.argmax(idle))
         return f"Only {load[k]:.9g} of channel {quote(network.channels[k])} is used.", {"channel": network.channels[k]}
     k = allocation.channel[at]
     rivals = network.links.select(network.links.channel == k)
@@ -111,7 +103,7 @@ def equivalent_airtime(allocation: Allocation, tol: float) -> list[Claim]:
     """Theorem 1 (E_i = 1) and its extension (E_i = c_i), at the implied prices."""
     network, throughput = allocation.network, allocation.throughput()
     with np.errstate(all="ignore"):
-        prices = implied_prices(network, marginal_utility(network, 1.0, throughput))
+        prices = implied_prices(network, AlphaFair(network, 1.0).marginal(throughput))
         ratio = allocation.equivalent_airtime(prices) / network.weights
     error = np.where(network.served, np.nan_to_num(np.abs(ratio - 1), nan=np.inf, posinf=np.inf), 0.0)
     starved = network.served & ~(throughput > 0)
@@ -131,26 +123,32 @@ def equivalent_airtime(allocation: Allocation, tol: float) -> list[Claim]:
 
 
 @np.errstate(all="ignore")
-def spending(allocation: Allocation, criterion: Criterion, verdict: Verdict, tol: float) -> Claim:
-    """Theorem 1 for an extended model: a user spends what its throughput is worth to it, less its radio's price."""
+def spending(problem: Problem, allocation: Allocation, verdict: Verdict, tol: float) -> Claim:
+    """Theorem 1 for an extended model: a user spends, on all rows together, what its throughput is worth to it."""
     name, network, throughput = "Theorem 1, extension", allocation.network, allocation.throughput()
-    floor, cap, radio = (verdict.duals.get(key, 0.0) for key in ("floor", "cap", "one_radio"))
-    spent = allocation.equivalent_airtime(verdict.prices)
-    if criterion.alpha == math.inf:
+    pricing, subsidy = (
+        Pricing.of(problem, {**verdict.duals, SUPPLY: verdict.prices}),
+        net_subsidy(problem, verdict.duals),
+    )
+    spent, gross = (
+        group_sum(allocation.user, allocation.share * cost, len(throughput))
+        for cost in (pricing.cost(allocation), pricing.surcharge(allocation, gross=True))
+    )
+    if problem.alpha == math.inf:
         # Summed over the users, since the lowest level's weights are known only through their spending.
-        level = criterion.utility(network, throughput)
-        error = abs((spent + radio - (floor - cap) * throughput).sum() - level) / max(level, spent.sum())
+        level = problem.utility.value(throughput)
+        error = abs((spent - subsidy * throughput).sum() - level) / max(level, spent.sum(), gross.sum())
         formula, witness = "the equivalent airtimes add up to the lowest level", None
     else:
-        marginal = marginal_utility(network, criterion.alpha, throughput)
-        worth = np.where(throughput > 0, (marginal + floor - cap) * throughput, 0.0)
-        size = (marginal + floor) * own_scale(network, criterion, throughput)
-        errors = np.where(network.served, np.nan_to_num(np.abs(spent + radio - worth) / size, nan=np.inf), 0.0)
+        marginal = AlphaFair(network, problem.alpha).marginal(throughput)
+        worth = np.where(throughput > 0, (marginal + subsidy) * throughput, 0.0)
+        size = np.maximum((marginal + np.maximum(subsidy, 0.0)) * own_scale(problem, throughput), gross)
+        errors = np.where(network.served, np.nan_to_num(np.abs(spent - worth) / size, nan=np.inf), 0.0)
         error, witness = errors.max(), {"user": network.users[int(np.argmax(errors))]}
-        formula = "each equivalent airtime is " + ("c" if criterion.alpha == 1 else "c T^(1 - alpha)")
-    formula += ", corrected by the duals" if criterion.limited else ""
+        formula = "each equivalent airtime is " + ("c" if problem.alpha == 1 else "c T^(1 - alpha)")
+    formula += ", corrected by the duals" if problem.limited else ""
     # The certificate allows an error of tol in a throughput, which moves a price alpha times as much.
-    if error <= tol * (2 + (criterion.alpha if criterion.alpha < math.inf else 0.0)):
+    if error <= tol * (2 + (problem.alpha if problem.alpha < math.inf else 0.0)):
         return Claim(name, HOLDS, f"To {error:.1e}, {formula}.", {"largest_error": float(error)})
     where = f" for user {quote(witness['user'])}" if witness else ""
     return Claim(
@@ -158,18 +156,18 @@ def spending(allocation: Allocation, criterion: Criterion, verdict: Verdict, tol
     )
 
 
-def pareto_efficiency(allocation: Allocation, criterion: Criterion, verdict: Verdict, tol: float) -> Claim:
-    """Theorem 2(a), within the model's caps and radios. Where its linear program is out of reach, prices bound it."""
+def pareto_efficiency(problem: Problem, allocation: Allocation, verdict: Verdict, tol: float) -> Claim:
+    """Theorem 2(a), within the model's rows. Where its linear program is out of reach, prices bound it."""
     optimal = verdict.certificate.ok
-    if optimal and criterion.alpha == math.inf:
+    if optimal and problem.alpha == math.inf:
         detail = "Pareto efficient: a gain with nobody losing would raise a level, which the levels' prices rule out."
         return Claim("Theorem 2(a)", HOLDS, detail, {"gain": verdict.certificate.residual})
-    hard = len(allocation.network.links.rate) > PROGRAM_LINKS or not 1 <= criterion.alpha <= PROGRAM_ALPHA
-    if hard and optimal and (gain := gain_bound(allocation, criterion, verdict)) <= 2 * tol:
+    hard = len(allocation.network.links.rate) > PROGRAM_LINKS or not 1 <= problem.alpha <= PROGRAM_ALPHA
+    if hard and optimal and (gain := gain_bound(problem, allocation, verdict)) <= 2 * tol:
         detail = f"Pareto efficient: with nobody losing, the prices bound the mean gain by {gain:.1e}."
         return Claim("Theorem 2(a)", HOLDS, detail, {"gain": gain})
     try:
-        gain, better = best_improvement(allocation, criterion)
+        gain, better = best_improvement(problem, allocation)
     except NotCertifiedError:
         if optimal:
             raise

@@ -36,11 +36,11 @@ def counting_claims(allocation: Allocation, optimal: bool, tol: float) -> list[C
     An allocation that is not optimal stands for no optimum, and is counted as it is.
     """
     network = allocation.network
-    before = after = _counts(allocation.without_dust(tol))
+    before = after = _counts(allocation.without_noise(tol))
     if optimal and before.loops:
         tidy = without_loops(allocation)
         if (tidy.throughput() >= allocation.throughput() * (1 - tol)).all():
-            after = _counts(tidy.without_dust(tol))
+            after = _counts(tidy.without_noise(tol))
     users, channels = int(network.served.sum()), len(np.unique(network.links.channel))
     return [
         _theorem("Theorem 3", "any N users share at most N - 1 channels", before, after),

@@ -31,7 +31,7 @@ def sharing_graph(network: Any, airtime: Any, *, tol: float = 1e-6) -> nx.Graph:
     >>> list(sharing_graph([[1, 2], [1, 3]], [[1, 0.25], [0, 0.75]])["channel", 1])
     [('user', 0), ('user', 1)]
     """
-    return graph_of(as_allocation(as_network(network), airtime).without_dust(tol))
+    return graph_of(as_allocation(as_network(network), airtime).without_noise(tol))
 
 
 def graph_of(allocation: Allocation) -> nx.Graph:

@@ -34,7 +34,9 @@ def remove_loops(network: Any, airtime: Any, *, max_steps: int | None = None) ->
     if max_steps is not None:
         check_whole("max_steps", max_steps, least=0)
     allocation = as_allocation(as_network(network), airtime)
-    if (excess := overbooking(allocation, allocation.load())) > NOISE:
+    network = allocation.network
+    below_zero = -(allocation.share / np.minimum(network.supply, 1.0)[allocation.channel]).min(initial=0.0)
+    if (excess := max(overbooking(allocation, allocation.load()), below_zero)) > NOISE:
         raise InputError(
             f"The airtime is not feasible: it is out by {excess:.3g}. "
             "Give shares of 0 or more that add up to at most each channel's supply."

@@ -7,40 +7,41 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from pfopt._util.arrays import group_max
-from pfopt.certificate.bids import Witness, marginal_utility
 from pfopt.certificate.figures import Verdict
-from pfopt.certificate.levels import linear_bound
+from pfopt.certificate.pricing import Pricing, linear_bound
 from pfopt.errors import NotCertifiedError
 from pfopt.problem.allocation import Allocation, on_links
-from pfopt.problem.criterion import PLAIN, Criterion
+from pfopt.problem.builtin import SUPPLY
+from pfopt.problem.problem import Problem
+from pfopt.problem.rows import sums_by
+from pfopt.problem.utility import AlphaFair
 
 _ACCURATE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 SECONDS = 30.0
 
 
 @np.errstate(all="ignore")
-def gain_bound(allocation: Allocation, criterion: Criterion, verdict: Verdict) -> float:
+def gain_bound(problem: Problem, allocation: Allocation, verdict: Verdict) -> float:
     """A bound on the mean relative gain at which nobody loses, by weak duality. The mean is by spending."""
     network, throughput = allocation.network, allocation.throughput()
-    witness, lowered = Witness(verdict.prices, verdict.duals.get("one_radio")), verdict.duals.get("cap", 0.0)
-    worth = witness.cheapest(network) + lowered
+    pricing, lowered = Pricing.of(problem, {**verdict.duals, SUPPLY: verdict.prices}), verdict.duals.get("cap", 0.0)
+    worth = pricing.cheapest() + lowered
     worth = np.where(
-        network.served, np.where(worth > 0, worth, marginal_utility(network, criterion.alpha, throughput)), 0
+        network.served, np.where(worth > 0, worth, AlphaFair(network, problem.alpha).marginal(throughput)), 0
     )
-    bound, _ = linear_bound(network, criterion, worth, witness, {"cap": lowered + 0 * throughput})
+    bound, _ = linear_bound(problem, worth, pricing, {"cap": lowered + 0 * throughput})
     return abs(float(bound / (worth @ throughput)) - 1)
 
 
-def best_improvement(allocation: Allocation, criterion: Criterion = PLAIN) -> tuple[float, Allocation]:
+def best_improvement(problem: Problem, allocation: Allocation) -> tuple[float, Allocation]:
     """The largest mean relative gain in throughput at which nobody loses, and the allocation that gives it.
 
     The mean is by weight, and a gain counts up to a doubling. The variables are the changes of the shares, so
     that no change at all is feasible however noisy the allocation is.
     """
     network = allocation.network
-    users, channels = network.shape
+    users = network.shape[0]
     user, channel, rate = network.links
-    link = np.arange(len(rate))
     held = allocation.select((allocation.rate > 0) & (allocation.share > 0))
     share = held.on_every_link()
     throughput = held.throughput()
@@ -48,15 +49,14 @@ def best_improvement(allocation: Allocation, criterion: Criterion = PLAIN) -> tu
     supply = network.supply[channel]
     unit = np.minimum(supply, size[user] / rate)
 
-    gained = sparse.csr_array((unit * rate / size[user], (user, link)), shape=(users, len(rate)))
-    taken = sparse.csr_array((unit / supply, (channel, link)), shape=(channels, len(rate)))
     weights = network.weights * network.served / network.weights[network.served].mean()
-    rows = [[-gained, sparse.eye_array(users)], [taken, None]]
-    room = [np.zeros(users), 1 - held.load() / network.supply]
-    if criterion.one_radio:
-        rows.append([sparse.csr_array((unit, (user, link)), shape=gained.shape), None])
-        room.append(1 - held.physical_airtime())
-    most = np.ones(users) if criterion.cap is None else np.clip((criterion.cap - throughput) / size, 0.0, 1.0)
+    rows, room = [[-sums_by(user, unit * rate / size[user], users), sparse.eye_array(users)]], [np.zeros(users)]
+    # Nobody loses, so the floors stay met. The caps bound the gains.
+    for block in (problem.supplies, *problem.coupling):
+        stated, per_unit = block.stated, 1 / block.unit(unit, size)
+        rows.append([(sparse.diags_array(per_unit) @ block.matrix @ sparse.diags_array(unit))[stated], None])
+        room.append(((block.bound - block.used(held)) * per_unit)[stated])
+    most = np.clip((problem.bounds()[2] - throughput) / size, 0.0, 1.0)
     changes = np.column_stack([-share, np.maximum(supply - share, 0.0)]) / unit[:, None]
     program = {
         "c": np.concatenate([np.zeros(len(rate)), -weights]),

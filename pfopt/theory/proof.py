@@ -14,16 +14,18 @@ import numpy as np
 
 from pfopt._util.arrays import Floats, frozen
 from pfopt._util.text import Block, Printable, Table, shorten, spell
-from pfopt.certificate.bids import Witness, check_bids
-from pfopt.certificate.levels import Ladder, check_ladder
+from pfopt.certificate.checking import check
 from pfopt.errors import InputError, NotCertifiedError
 from pfopt.methods.forest.method import forest
 from pfopt.methods.settings import Settings
 from pfopt.model import as_model
 from pfopt.network import Network, size_in_words
 from pfopt.problem.allocation import on_pairs
+from pfopt.problem.builtin import SUPPLY
+from pfopt.problem.candidate import Candidate
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.infeasible import floors_not_met, nothing_left
+from pfopt.problem.problem import Problem
 from pfopt.solution import Solution
 from pfopt.solution.summary import ROWS, extremes, model_name
 from pfopt.theory.exact import SPARE, STARVED, ZERO, Data, Market, Pair
@@ -91,11 +93,9 @@ class Proof(Printable):
         user, channel = np.array(list(self.shares)).T
         allocation = on_pairs(self.network, user, channel, np.array(list(self.shares.values()), dtype=np.float64))
         prices = self.prices.astype(np.float64)
-        if self._ladder:
-            ladder = Ladder(*np.array(self._ladder, dtype=np.float64).T)
-            verdict = check_ladder(allocation, self.criterion, Settings.tol, ladder)
-        else:
-            verdict = check_bids(allocation, self.criterion, Settings.tol, Witness(prices))
+        heights, within = np.array(self._ladder, dtype=np.float64).T if self._ladder else (None, prices)
+        candidate = Candidate(allocation, {SUPPLY: within}, heights=heights)
+        verdict = check(Problem(self.network, self.criterion), candidate, Settings.tol)
         return Solution(allocation, prices, verdict.certificate, "exact", (), self.criterion, None, verdict.duals)
 
     def blocks(self) -> list[Block]:
@@ -119,7 +119,7 @@ class Proof(Printable):
 def provable(criterion: Criterion) -> bool:
     """Whether the answer is rational."""
     return criterion.alpha in (1, math.inf) and not (
-        criterion.one_radio or criterion.individual or criterion.constraints
+        criterion.one_radio is not False or criterion.limits or criterion.individual or criterion.constraints
     )
 
 

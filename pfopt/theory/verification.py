@@ -10,13 +10,14 @@ from pfopt._util.checks import check_positive
 from pfopt._util.text import Block, Printable, Table, listing, quote
 from pfopt.certificate.figures import Verdict
 from pfopt.errors import InputError
-from pfopt.judging import judge, judge_stated
 from pfopt.model import Model, as_model
 from pfopt.network import Network, same_network, size_in_words
 from pfopt.problem.allocation import Allocation, as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion
+from pfopt.problem.problem import Problem
 from pfopt.solution import Solution
 from pfopt.solution.summary import model_name
+from pfopt.solving.judging import judge, judge_stated
 from pfopt.theory import claims
 from pfopt.theory.claims import FAILS, HOLDS, NOT_MET, Claim
 from pfopt.theory.counts import counting_claims
@@ -90,17 +91,18 @@ def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: floa
     solution = airtime if isinstance(airtime, Solution) else None
     criterion = solution.criterion if solution and not isinstance(network, Model | Solution) else model.criterion
     allocation = as_allocation(model.network, airtime)
-    feasibility = claims.feasibility(allocation, criterion, tol)
+    problem = Problem(model.network, criterion)
+    feasibility = claims.feasibility(problem, allocation, tol)
     if feasibility.status == FAILS:
         rest = [Claim(name, NOT_MET, "The allocation is not feasible.") for name in ("KKT conditions", *THEOREMS)]
     elif criterion.extensions():
-        rest = _extended(allocation, criterion, solution, tol)
+        rest = _extended(problem, allocation, solution, tol)
     else:
-        verdict = judge(allocation, PLAIN, tol)
+        verdict = judge(problem, allocation, tol)
         rest = [
             claims.kkt(allocation, verdict.certificate),
             *claims.equivalent_airtime(allocation, tol),
-            claims.pareto_efficiency(allocation, PLAIN, verdict, tol),
+            claims.pareto_efficiency(problem, allocation, verdict, tol),
             claims.beats_individual(allocation, tol),
             *counting_claims(allocation, verdict.certificate.ok, tol),
         ]
@@ -108,27 +110,36 @@ def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: floa
     return TheoremReport(model.network, subject, (feasibility, *rest), criterion)
 
 
-def _extended(allocation: Allocation, criterion: Criterion, solution: Solution | None, tol: float) -> list[Claim]:
+def _extended(problem: Problem, allocation: Allocation, solution: Solution | None, tol: float) -> list[Claim]:
     """Theorems 3 and 4 need only that the utility is a sum over users, and that airtime has no limit but supply."""
+    criterion = problem.criterion
     reason = f"The paper does not cover {', '.join(criterion.extensions())}."
     found = {name: Claim(name, NOT_MET, reason) for name in ("KKT conditions", *THEOREMS)}
-    if (verdict := _verdict(allocation, criterion, solution, tol)) is None:
+    if (verdict := _verdict(problem, allocation, solution, tol)) is None:
         return list(found.values())
     certificate = verdict.certificate
     numbers = {"residual": certificate.residual, "gap": certificate.gap}
-    held = [Claim("KKT conditions", HOLDS if certificate.ok else FAILS, f"For its own model: {certificate}.", numbers)]
+    held = [
+        Claim(
+            "KKT conditions",
+            HOLDS if certificate.ok else FAILS,
+            f"For its own model: {certificate.figures_in_words()}.",
+            numbers,
+        )
+    ]
     if not (criterion.individual or criterion.constraints):
-        held.append(claims.spending(allocation, criterion, verdict, tol))
-        held.append(claims.pareto_efficiency(allocation, criterion, verdict, tol))
-        held += [] if criterion.one_radio else counting_claims(allocation, certificate.ok, tol)
+        held.append(claims.spending(problem, allocation, verdict, tol))
+        held.append(claims.pareto_efficiency(problem, allocation, verdict, tol))
+        held += [] if problem.coupling else counting_claims(allocation, certificate.ok, tol)
     return list((found | {claim.name: claim for claim in held}).values())
 
 
-def _verdict(allocation: Allocation, criterion: Criterion, solution: Solution | None, tol: float) -> Verdict | None:
+def _verdict(problem: Problem, allocation: Allocation, solution: Solution | None, tol: float) -> Verdict | None:
     """A solution holds only the names of the caller's own constraints, so with those its own certificate stands."""
+    criterion = problem.criterion
     its_own = solution and solution.criterion is criterion and same_network(solution.network, allocation.network)
     if solution and its_own and solution.method != UNKNOWN_MODEL:
         if criterion.constraints:
             return Verdict(replace(solution.certificate, tol=tol), solution.prices, solution.duals)
-        return judge_stated(allocation, criterion, tol, solution.prices, solution.duals)
-    return None if criterion.constraints else judge(allocation, criterion, tol)
+        return judge_stated(problem, allocation, tol, solution.prices, solution.duals)
+    return None if criterion.constraints else judge(problem, allocation, tol)

@@ -17,8 +17,8 @@ from pfopt.methods.settings import Settings
 from pfopt.model import as_model
 from pfopt.network import Network, size_in_words
 from pfopt.problem.criterion import PLAIN, Criterion
+from pfopt.problem.problem import Problem
 from pfopt.solution.summary import model_name
-from pfopt.solving import Job
 from pfopt.validation.contestants import Contestant, Result, applicable, compete, named
 from pfopt.validation.truth import distance
 
@@ -43,7 +43,7 @@ class Row:
     def certified(self) -> bool:
         return bool(self.certificate)
 
-    def _record(self) -> dict[str, Any]:
+    def record(self) -> dict[str, Any]:
         figures = {name: getattr(self.certificate, name, math.nan) for name in ("residual", "gap", "infeasibility")}
         differences = {name: getattr(self, name) for name in ("throughput_difference", "price_difference", "seconds")}
         return {"method": self.method, "status": self.status, "certified": self.certified} | figures | differences
@@ -73,7 +73,7 @@ class CrossCheck(Printable):
         """A DataFrame with one row a method."""
         import pandas as pd
 
-        return pd.DataFrame([row._record() for row in self.rows]).set_index("method")
+        return pd.DataFrame([row.record() for row in self.rows]).set_index("method")
 
     def dissenters(self) -> list[str]:
         return [
@@ -92,7 +92,7 @@ class CrossCheck(Printable):
             verdict = f"FAILED: certified, but off by more than {self.agreement:g}: {listing(self.dissenters())}."
         figures = ("residual", "gap", "throughput_difference", "price_difference")
         body = [
-            (row.method, row.status, row.certified, *(brief(row._record()[f]) for f in figures), f"{row.seconds:.2g}")
+            (row.method, row.status, row.certified, *(brief(row.record()[f]) for f in figures), f"{row.seconds:.2g}")
             for row in self.rows
         ]
         columns = ("method", "own status", "certified", "residual", "gap", "diff. T", "diff. price", "seconds")
@@ -133,33 +133,38 @@ def cross_check(
     >>> cross_check([[1, 2], [1, 3]]).ok
     True
     """
-    job, settings = as_model(network)._job(), Settings(tol, time_limit=time_limit)
+    problem, settings = as_model(network).with_terms(), Settings(tol, time_limit=time_limit)
     agreement = math.sqrt(tol) if agreement is None else agreement
     check_positive("agreement", agreement)
-    chosen = named(applicable(job) if methods is None else methods, extra)
-    return compare(job, chosen, settings, agreement, progress)[0]
+    chosen = named(applicable(problem) if methods is None else methods, extra)
+    return compare(problem, chosen, settings, agreement, progress)[0]
 
 
 def compare(
-    job: Job, chosen: dict[str, Contestant], settings: Settings, agreement: float, progress: Progress | None = None
+    problem: Problem,
+    chosen: dict[str, Contestant],
+    settings: Settings,
+    agreement: float,
+    progress: Progress | None = None,
 ) -> tuple[CrossCheck, dict[str, Result]]:
     results = {}
     for name, contestant in chosen.items():
-        results[name] = compete(job, contestant, settings)
+        results[name] = compete(problem, contestant, settings)
         if progress:
             progress(len(results), len(chosen))
     certified = [(result.certificate.worst, name) for name, result in results.items() if result.certificate]
     best = results[min(certified)[1]] if certified else None
-    rows = (Row(name, r.status, r.certificate, *_differences(job, r, best), r.seconds) for name, r in results.items())
-    return CrossCheck(job.network, tuple(rows), agreement, job.criterion), results
+    rows = (
+        Row(name, r.status, r.certificate, *_differences(problem, r, best), r.seconds) for name, r in results.items()
+    )
+    return CrossCheck(problem.network, tuple(rows), agreement, problem.criterion), results
 
 
 @np.errstate(all="ignore")
-def _differences(job: Job, result: Result, best: Result | None) -> tuple[float, float]:
+def _differences(problem: Problem, result: Result, best: Result | None) -> tuple[float, float]:
     if best is None or result.certificate is None:
         return math.nan, math.nan
-    network, criterion, _ = job
-    throughput = distance(network, criterion, result.throughput, best.throughput)
-    if criterion.limited or criterion.alpha == math.inf:
+    throughput = distance(problem, result.throughput, best.throughput)
+    if problem.limited or problem.alpha == math.inf:
         return throughput, math.nan
     return throughput, float(np.abs(result.prices - best.prices).max() / best.prices.max())

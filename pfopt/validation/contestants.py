@@ -14,13 +14,15 @@ from pfopt._util.arrays import Floats
 from pfopt._util.text import quote, shorten
 from pfopt.certificate import Certificate
 from pfopt.errors import InfeasibleError, InputError
-from pfopt.judging import judge
 from pfopt.methods.conic import solvers
 from pfopt.methods.settings import Settings
+from pfopt.methods.table import METHODS, find_method, method_name
 from pfopt.network import Network
 from pfopt.problem.allocation import as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion
-from pfopt.solving import GENERAL, METHODS, Job, attempt, check_applies, honoured, method_name
+from pfopt.problem.problem import Problem
+from pfopt.solving.driver import attempt
+from pfopt.solving.judging import judge
 from pfopt.validation.five_line import five_line
 
 FIVE_LINE = "five-line"
@@ -36,21 +38,19 @@ class Result(NamedTuple):
     prices: Floats = np.empty(0)
 
 
-def applicable(job: Job) -> list[str]:
+def applicable(problem: Problem) -> list[str]:
     """Our methods that are installed and can solve this model."""
-    return [name for name in METHODS if refusal(job, name) is None]
+    return [name for name in METHODS if refusal(problem, name) is None]
 
 
-def refusal(job: Job, contestant: Contestant) -> str | None:
+def refusal(problem: Problem, contestant: Contestant) -> str | None:
     if callable(contestant):
-        return "does not apply" if job.own else None
+        return "does not apply" if problem.own else None
     if contestant == FIVE_LINE:
-        return "does not apply" if job.criterion.extensions() else None
-    try:
-        check_applies(job, contestant)
-    except InputError:
-        return "not installed" if solvers.known(contestant) else "does not apply"
-    return None
+        return "does not apply" if problem.criterion.extensions() else None
+    if find_method(contestant).refusal(problem) is None:
+        return None
+    return "not installed" if solvers.known(contestant) else "does not apply"
 
 
 def _labelled(methods: Any) -> Iterable[tuple[Any, Any]]:
@@ -77,17 +77,21 @@ def named(*groups: Any) -> dict[str, Contestant]:
     return chosen
 
 
-def compete(job: Job, contestant: Contestant, settings: Settings) -> Result:
+def compete(problem: Problem, contestant: Contestant, settings: Settings) -> Result:
     """A method without a time limit of its own runs in another process, which is stopped when time is up."""
-    if reason := refusal(job, contestant):
+    if reason := refusal(problem, contestant):
         return Result(reason, 0.0)
     # CVXPY's expressions do not travel between processes.
-    if settings.time_limit is None or job.own or (isinstance(contestant, str) and "time_limit" in honoured(contestant)):
+    if (
+        settings.time_limit is None
+        or problem.own
+        or (isinstance(contestant, str) and "time_limit" in find_method(contestant).options)
+    ):
         _warm_up(contestant)
-        return _run(job, contestant, settings)
+        return _run(problem, contestant, settings)
     try:
         workers.isolated(None, _warm_up, contestant)
-        return workers.isolated(settings.time_limit, _run, job, contestant, settings)
+        return workers.isolated(settings.time_limit, _run, problem, contestant, settings)
     except TimeoutError:
         return Result("time limit", settings.time_limit)
     except Exception as error:
@@ -104,15 +108,16 @@ def _warm_up(contestant: Contestant) -> None:
 def _first_run(name: str) -> None:
     network = Network([[1, 2], [1, 3]])
     for criterion in (PLAIN, Criterion(alpha=2.0), Criterion(one_radio=True), Criterion(alpha=np.inf)):
-        if GENERAL[name][1](criterion) if name in GENERAL else criterion is PLAIN:
-            _run(Job(network, criterion), name, Settings())
+        problem, method = Problem(network, criterion), find_method(name) if name != FIVE_LINE else None
+        if criterion is PLAIN if method is None or method.own_terms else method.supports(problem):
+            _run(problem, name, Settings())
 
 
-def _run(job: Job, contestant: Contestant, settings: Settings) -> Result:
-    started, network = time.perf_counter(), job.network
+def _run(problem: Problem, contestant: Contestant, settings: Settings) -> Result:
+    started, network = time.perf_counter(), problem.network
     try:
         if isinstance(contestant, str) and contestant != FIVE_LINE:
-            record, solution = attempt(job, contestant, settings)
+            record, solution = attempt(problem, find_method(contestant), settings)
             if solution is None:
                 return Result(record.status, record.seconds)
             return Result(record.status, record.seconds, solution.certificate, solution.throughput, solution.prices)
@@ -120,7 +125,7 @@ def _run(job: Job, contestant: Contestant, settings: Settings) -> Result:
         if airtime is None:
             return Result("no answer" if status == "returned" else status, time.perf_counter() - started)
         allocation = as_allocation(network, airtime)
-        certificate, prices, _ = judge(allocation, job.criterion, settings.tol)
+        certificate, prices, *_ = judge(problem, allocation, settings.tol)
         return Result(status, time.perf_counter() - started, certificate, allocation.throughput(), prices)
     except InfeasibleError:
         return Result("infeasible", time.perf_counter() - started)

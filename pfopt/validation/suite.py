@@ -15,7 +15,8 @@ from pfopt._util import workers
 from pfopt._util.text import Block, Printable, Table, count
 from pfopt.errors import InputError
 from pfopt.methods.settings import Settings
-from pfopt.solving import METHODS, solve
+from pfopt.methods.table import METHODS
+from pfopt.solving import solve
 from pfopt.validation.comparison import Row, brief
 from pfopt.validation.contestants import FIVE_LINE, named
 from pfopt.validation.trial import Fault, draw, run_trial
@@ -42,8 +43,8 @@ class Suite(Printable):
     failures: tuple[tuple[str, int], ...]
     unconfirmed: tuple[tuple[str, int], ...]
     faults: tuple[Fault, ...] = ()
-    _runs: tuple[list[Row], ...] = ()
-    _tol: float = Settings.tol
+    runs: tuple[list[Row], ...] = ()
+    tol: float = Settings.tol
 
     @property
     def ok(self) -> bool:

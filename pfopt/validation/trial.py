@@ -12,11 +12,12 @@ from pfopt._util import workers
 from pfopt._util.arrays import Indices
 from pfopt._util.checks import check_whole
 from pfopt._util.text import listing
+from pfopt.certificate.checking import unproven
 from pfopt.errors import InputError, PfoptError
-from pfopt.judging import judge, unproven
 from pfopt.methods.settings import Settings
 from pfopt.problem.allocation import on_links
 from pfopt.solution import Solution
+from pfopt.solving.judging import judge
 from pfopt.validation.cases import MODELS, Case, Draft, crossed
 from pfopt.validation.comparison import Row, compare
 from pfopt.validation.contestants import Contestant, refusal
@@ -90,13 +91,13 @@ class Finding(NamedTuple):
 
 
 def _examine(case: Case, chosen: dict[str, Contestant], settings: Settings, with_truth: bool) -> Finding:
-    job, agreement = case.model._job(case.constraints()), math.sqrt(settings.tol)
-    chosen = {name: each for name, each in chosen.items() if refusal(job, each) is None}
-    check, results = compare(job, chosen, settings, agreement)
+    problem, agreement = case.model.with_terms(case.constraints()), math.sqrt(settings.tol)
+    chosen = {name: each for name, each in chosen.items() if refusal(problem, each) is None}
+    check, results = compare(problem, chosen, settings, agreement)
     known, wrong = known_answer(case) if with_truth else None, []
     for name, result in results.items() if known else ():
         assert known
-        if result.certificate and distance(*job[:2], result.throughput, known.throughput()) > agreement:
+        if result.certificate and distance(problem, result.throughput, known.throughput()) > agreement:
             wrong.append(name)
     return Finding(list(check), wrong, check.dissenters())
 
@@ -142,8 +143,8 @@ def shrunk(draft: Draft, fails: Callable[[Case], bool]) -> Case:
 
 
 def _with_answer(case: Case, tol: float) -> Solution:
-    criterion, known = case.model._job(case.constraints()).criterion, known_answer(case)
+    problem, known = case.model.with_terms(case.constraints()), known_answer(case)
     allocation = known or on_links(case.model.network, np.zeros(0, np.intp), np.zeros(0))
-    certificate, prices, duals = (unproven if known is None or case.own else judge)(allocation, criterion, tol)
+    certificate, prices, duals, *_ = (unproven if known is None or case.own else judge)(problem, allocation, tol)
     method = "none" if known is None else "exact" if case.planted is None else PLANTED
-    return Solution(allocation, prices, certificate, method, (), criterion, None, duals)
+    return Solution(allocation, prices, certificate, method, (), problem.criterion, None, duals)

@@ -8,9 +8,8 @@ import numpy as np
 
 from pfopt._util.arrays import Floats, group_sum
 from pfopt.certificate.feasibility import own_scale
-from pfopt.network import Network
 from pfopt.problem.allocation import Allocation, as_allocation
-from pfopt.problem.criterion import Criterion
+from pfopt.problem.problem import Problem
 from pfopt.theory.proof import provable, prove
 from pfopt.validation.cases import Case
 
@@ -23,11 +22,12 @@ def known_answer(case: Case) -> Allocation | None:
 
 
 @np.errstate(all="ignore")
-def distance(network: Network, criterion: Criterion, throughput: Floats, right: Floats) -> float:
+def distance(problem: Problem, throughput: Floats, right: Floats) -> float:
     """The largest relative error of any user. At alpha 0 only the utility is unique, so there it is that one's."""
+    network, criterion, value = problem.network, problem.criterion, problem.utility.value
     if criterion.alpha == 0:
-        return abs(criterion.utility(network, throughput) / criterion.utility(network, right) - 1)
-    apart = np.abs(throughput - right) / own_scale(network, criterion, right)
+        return abs(value(throughput) / value(right) - 1)
+    apart = np.abs(throughput - right) / own_scale(problem, right)
     differs = network.served & (throughput != right)
     if criterion.alpha == math.inf and criterion.floor is not None:
         # The floors of others can leave a user nothing. Against that, any rounding would be an infinite error.

@@ -22,7 +22,7 @@ from pfopt.files.results.writing import check_target, write_atomically
 from pfopt.model import as_model
 from pfopt.network import size_in_words
 from pfopt.solution import Solution
-from pfopt.solution.summary import channel_table, constraint_table, level_table, model_name, user_table
+from pfopt.solution.summary import channel_table, constraint_table, level_table, limit_table, model_name, user_table
 from pfopt.solving import solve
 from pfopt.theory.verification import TheoremReport, verify
 from pfopt.validation.comparison import CrossCheck, cross_check
@@ -101,7 +101,7 @@ def write_report(
 def render(findings: Findings) -> str:
     solution, network = findings.solution, findings.solution.network
     served = solution.throughput[network.served]
-    used = solution.allocation.without_dust(solution.certificate.tol)
+    used = solution.allocation.without_noise(solution.certificate.tol)
     users, channels = (Markup(table(solution, used, ROWS).to_html()) for table in (user_table, channel_table))
     template = resources.files("pfopt.views").joinpath("report.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
@@ -111,8 +111,10 @@ def render(findings: Findings) -> str:
         solution=solution,
         plain=not solution.criterion.extensions(),
         model=plain(model_name(solution.criterion)),
-        program=Markup(program_in_words(network, solution.criterion).to_html()),
-        binding=Markup(to_html([*constraint_table(solution), *level_table(solution, ROWS)])),
+        program=Markup(program_in_words(solution.formulation).to_html()),
+        binding=Markup(
+            to_html([*constraint_table(solution), *limit_table(solution, ROWS), *level_table(solution, ROWS)])
+        ),
         ranges=[Markup(to_html([block])) for block in _ranges(solution)],
         served=count(len(served), "user"),
         unserved=listing(solution.unserved),
@@ -137,7 +139,7 @@ def render(findings: Findings) -> str:
 
 
 def _ranges(solution: Solution) -> list[Block]:
-    return [] if not_covered(solution.criterion) or not solution.certificate.ok else sensitivity(solution)._tables(ROWS)
+    return [] if not_covered(solution.criterion) or not solution.certificate.ok else sensitivity(solution).tables(ROWS)
 
 
 def _figures(findings: Findings) -> Iterator[Figure]:

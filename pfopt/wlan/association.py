@@ -13,8 +13,8 @@ from pfopt._util.arrays import Floats, Indices, frozen
 from pfopt._util.text import Block, Printable, Table, shorten
 from pfopt.errors import NotCertifiedError
 from pfopt.network import Network, as_network, refuse_supply, size_in_words
-from pfopt.problem.allocation import Allocation
-from pfopt.problem.criterion import PLAIN
+from pfopt.problem.allocation import Allocation, HasAllocation
+from pfopt.problem.utility import AlphaFair
 from pfopt.solution import Solution
 from pfopt.solution.summary import ROWS, extremes
 from pfopt.solving import solve
@@ -23,7 +23,7 @@ from pfopt.wlan.site import Site
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Association(Printable):
+class Association(HasAllocation, Printable):
     """One AP for each station. An AP's airtime is split in proportion to its stations' weights.
 
     Attributes:
@@ -58,7 +58,7 @@ class Association(Printable):
 
     @property
     def utility(self) -> float:
-        return PLAIN.utility(self.network, self.throughput)
+        return AlphaFair(self.network, 1.0).value(self.throughput)
 
     @property
     def bound(self) -> float:

@@ -39,7 +39,7 @@ def test_the_start_changes_no_answer(monkeypatch):
         elif model.criterion.alpha == 0:
             assert housed.utility == pytest.approx(greedy.utility), seed
         else:
-            assert distance(model.network, model.criterion, housed.throughput, greedy.throughput) < 1e-7, seed
+            assert distance(model.formulation, housed.throughput, greedy.throughput) < 1e-7, seed
 
 
 @pytest.mark.parametrize("distinct", [26, USERS])

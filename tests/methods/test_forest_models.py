@@ -7,7 +7,7 @@ from scipy import sparse
 
 import pfopt
 from pfopt import InfeasibleError, Network, NotCertifiedError, joint
-from pfopt.methods.conic.floors import check_floors
+from pfopt.solving.refuting import raise_if_infeasible
 from tests.helpers import PAPER, close, seeds
 from tests.models import small_model
 
@@ -22,7 +22,7 @@ def test_seeded_models_are_certified_and_agree_with_cvxpy():
         except InfeasibleError as error:
             # A linear program must find the same fraction. At 1, the floors leave somebody nothing.
             with pytest.raises(InfeasibleError) as caught:
-                check_floors(network, joint(network, floor=criterion.floor * 2).criterion)
+                raise_if_infeasible(joint(network, floor=criterion.floor * 2).formulation)
             close(2 * caught.value.fraction, error.fraction, 1e-7)
             infeasible += 1
             continue

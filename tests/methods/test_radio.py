@@ -6,8 +6,10 @@ import pytest
 
 import pfopt
 from pfopt import InfeasibleError, Network, NotCertifiedError, joint
-from pfopt.certificate.bids import Witness, check_bids
 from pfopt.problem.allocation import as_allocation
+from pfopt.problem.builtin import SUPPLY
+from pfopt.problem.candidate import Candidate
+from pfopt.solving.confirming import confirm
 from pfopt.validation.cases import Recipe
 from pfopt.validation.planting import planted
 from pfopt.validation.truth import distance
@@ -122,8 +124,8 @@ def test_an_error_too_small_for_a_capped_rich_user_is_not_passed_on_to_a_poor_on
     def certified(given):
         # The rich user makes up its cap by over-booking the dear channel, and the poor one takes what it gives up.
         allocation = as_allocation(network, [[0.5 + given * 1e-6, 0.25 - given], [0, 0.25 + given]])
-        witness = Witness(np.array([0.1, 1e-7]) / (0.25 + given), np.zeros(2) if one_radio else None)
-        return check_bids(allocation, model.criterion, 1e-6, witness).certificate.ok
+        prices = np.array([0.1, 1e-7]) / (0.25 + given)
+        return confirm(model.formulation, Candidate(allocation, {SUPPLY: prices}), 1e-6).certificate.ok
 
     network = Network([[1, 1e-6], [0, 1]], [1, 1e-7], supply=[0.5, 0.5])
     model = joint(network, cap=[0.5 + 0.25e-6, math.inf], one_radio=one_radio)
@@ -144,9 +146,9 @@ def test_small_errors_of_the_rich_do_not_move_the_poor_off_the_planted_answer(se
     try:
         solution = model.solve(method="one-radio")
     except NotCertifiedError as error:
-        assert error.solution.certificate.waste > 1e-6
+        assert error.solution.certificate.worst > 1e-6
     else:
-        assert distance(model.network, model.criterion, solution.throughput, right) < 6e-4
+        assert distance(model.formulation, solution.throughput, right) < 6e-4
 
 
 @pytest.mark.parametrize("seed", [7697, 146897, 247698, 248298])

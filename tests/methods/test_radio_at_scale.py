@@ -38,7 +38,7 @@ def test_copies_of_a_user_get_what_it_got_alone():
             continue
         assert Crowd.of(crowd.network, crowd.criterion).merged()
         throughput = crowd.solve(method="one-radio").throughput
-        assert distance(crowd.network, crowd.criterion, throughput, alone.throughput[kind]) < 1e-4, seed
+        assert distance(crowd.formulation, throughput, alone.throughput[kind]) < 1e-4, seed
         solved += 1
     assert solved > 20
 

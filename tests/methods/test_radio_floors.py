@@ -5,12 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from pfopt import InfeasibleError, Network, NotCertifiedError, joint, solving
-from pfopt.methods.conic import floors
+from pfopt import InfeasibleError, Network, NotCertifiedError, joint
+from pfopt.methods import feasibility
 from pfopt.methods.radio.crowd import Crowd
 from pfopt.methods.radio.floors import Floors
 from pfopt.methods.radio.method import one_radio
 from pfopt.methods.settings import Settings
+from pfopt.solving import driver
 from tests.helpers import seeds
 
 
@@ -22,7 +23,7 @@ def cluster(floor):
 
 
 def test_a_crowd_learns_the_part_that_can_be_met_without_the_whole_program(monkeypatch):
-    monkeypatch.delattr(floors, "_greatest_part")
+    monkeypatch.delattr(feasibility, "_greatest")
     with pytest.raises(InfeasibleError, match=r"2 channels .* 20,000 users .* one radio each") as caught:
         cluster(2).solve()
     assert caught.value.fraction == pytest.approx(0.55, rel=1e-9)
@@ -47,11 +48,11 @@ def test_the_decomposition_agrees_with_the_whole_program():
         criterion = joint(network, one_radio=True, floor=floor).criterion
         part, blocked = Floors(Crowd.of(network, criterion)).greatest_part(math.inf)
         for wish in (floor, floor * np.isin(np.arange(users), blocked)):
-            whole, _ = floors._greatest_part(network, wish, 0 * floor, criterion, math.inf)
+            whole, _ = feasibility._greatest(joint(network, one_radio=True, floor=wish).formulation, None, math.inf)
             assert part == pytest.approx(whole, rel=1e-6), seed
 
 
 def test_the_search_for_blame_stops_at_the_time_limit(monkeypatch):
-    monkeypatch.setattr(solving, "_SECONDS_FOR_FLOORS", 0.0)
+    monkeypatch.setattr(driver, "_SECONDS_TO_REFUTE", 0.0)
     with pytest.raises(NotCertifiedError, match="time limit"):
         cluster(1.5).solve(time_limit=1e-9)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pfopt
-from pfopt.certificate import bids
+from pfopt.certificate import kkt
 from pfopt.validation.cases import MODELS, Recipe
 from pfopt.validation.planting import planted
 from pfopt.validation.trial import shrunk
@@ -22,7 +22,7 @@ def test_a_planted_answer_is_optimal_on_any_part_of_its_model():
         parts = [draft.case(np.arange(0, draft.shape[0], 2), np.arange(draft.shape[1]))]
         for model, _, airtime in (draft.whole(), *parts):
             close(
-                model.criterion.utility(model.network, (airtime * model.network.rates).sum(axis=1)),
+                model.formulation.utility.value((airtime * model.network.rates).sum(axis=1)),
                 model.solve().utility,
                 1e-8,
             )
@@ -35,9 +35,9 @@ def test_rounding_is_no_error_where_floors_leave_a_user_nothing(unit):
     model = pfopt.joint(network, alpha=math.inf, floor=right, priority=[4, 1, 2, 3, 1])
 
     def apart(first):
-        return distance(network, model.criterion, np.append(first * unit, right[1:]), right)
+        return distance(model.formulation, np.append(first * unit, right[1:]), right)
 
-    assert distance(network, model.criterion, model.solve().throughput, right) < 1e-12
+    assert distance(model.formulation, model.solve().throughput, right) < 1e-12
     assert apart(2e-16) == 0
     assert apart(1e-9) > 1
     assert not apart(math.nan) <= 1
@@ -60,7 +60,7 @@ def test_every_model_passes_on_planted_and_proved_instances(cli, tmp_path):
 
 def test_a_certificate_that_overlooks_the_well_off_fails_the_suite(cli, tmp_path, monkeypatch):
     # It measures each user's error against everyone's spending, and never looks for idle airtime.
-    right = bids._figures
+    right = kkt._figures
 
     def faulty(allocation, load, values, witness, least, tol):
         gap = right(allocation, load, values, witness, least, tol)[1]
@@ -80,8 +80,8 @@ def test_a_certificate_that_overlooks_the_well_off_fails_the_suite(cli, tmp_path
         "forest,clarabel",
     ]
     assert cli("compare", "--suite", *options).status == 0
-    monkeypatch.setattr(bids, "_figures", faulty)
-    monkeypatch.setattr(bids, "with_prices", lambda verdict, *_: verdict)
+    monkeypatch.setattr(kkt, "_figures", faulty)
+    monkeypatch.setattr(kkt, "_with_prices", lambda verdict, *_: verdict)
     assert pfopt.certify(steep, idle).ok
     run = cli("compare", "--suite", *options)
     assert run.status == 1 and "certified, but not the known answer: clarabel" in run.out

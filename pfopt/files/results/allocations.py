@@ -12,16 +12,17 @@ import numpy as np
 from pfopt._util.arrays import Entries, Indices, Labels
 from pfopt._util.labels import respelled
 from pfopt._util.text import listing
+from pfopt.certificate.checking import unproven
 from pfopt.errors import InputError
 from pfopt.files.cells import INVISIBLE
 from pfopt.files.reading import measured_or_saved
 from pfopt.files.request import Request
 from pfopt.files.results.writing import as_text
 from pfopt.files.source import open_source
-from pfopt.judging import unproven
 from pfopt.network import Network, same_network
 from pfopt.problem.allocation import Allocation, on_links, on_pairs
 from pfopt.problem.criterion import Criterion
+from pfopt.problem.problem import Problem
 from pfopt.solution import Solution
 from pfopt.solution.summary import model_name, names_another_model
 from pfopt.theory.verification import UNKNOWN_MODEL
@@ -58,7 +59,7 @@ def read_allocation(path: Any, network: Network) -> Allocation | Solution:
 def _of_other_model(allocation: Allocation, model: str) -> Solution:
     """Only the model's name is known, so it counts as a constraint that cannot be checked."""
     criterion = Criterion(constraints=(model,))
-    certificate, prices, _ = unproven(allocation, criterion, 1e-6)
+    certificate, prices, *_ = unproven(Problem(allocation.network, criterion), allocation, 1e-6)
     return Solution(allocation, prices, certificate, UNKNOWN_MODEL, criterion=criterion)
 
 

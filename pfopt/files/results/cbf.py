@@ -10,8 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from pfopt._util.arrays import Floats
-from pfopt.network import Network
-from pfopt.problem.criterion import Criterion
+from pfopt.problem.problem import Problem
 from pfopt.validation.cases import OwnLimits
 
 # The cones of some rows, and the rows themselves: matrix @ x + constant.
@@ -34,40 +33,38 @@ def _linear(matrix: Any, constant: Any, cone: str = "L+") -> Block:
     return [f"{cone} {matrix.shape[0]}"], matrix, constant * np.ones(matrix.shape[0])
 
 
-def _limits(network: Network, criterion: Criterion, own: OwnLimits | None, gain: Any) -> Iterator[Block]:
-    (user, channel, _), (users, channels), width = network.links, network.shape, gain.shape[1]
-    _, floor, cap = criterion.bounds(users)
-    yield _linear(-_sums(channel, 1, channels, width), network.supply)
-    if len(some := np.flatnonzero(network.served & (floor > 0))):
-        yield _linear(gain[some], -floor[some])
-    if len(some := np.flatnonzero(network.served & (cap < math.inf))):
-        yield _linear(-gain[some], cap[some])
-    if criterion.one_radio:
-        yield _linear(-_sums(user, 1, users, width)[np.flatnonzero(network.served)], 1)
+def _constraints(problem: Problem, own: OwnLimits | None, gain: Any) -> Iterator[Block]:
+    (user, channel, _), (users, width) = problem.network.links, gain.shape
+    for rows in problem.rows:
+        # Every channel has a row, so that a solver's first duals are the prices in order.
+        if len(some := np.arange(len(rows.bound)) if rows is problem.supplies else rows.stated):
+            matrix = -rows.matrix[some]
+            matrix.resize((len(some), width))
+            yield _linear(matrix, rows.bound[some])
     if own:
         yield _linear(-_sums(0 * user, own.cable[user, channel], 1, width), own.carries)
         scaled = sparse.vstack([sparse.csr_array((1, width)), sparse.diags_array(1 / own.unit) @ gain])
         yield _linear(scaled, np.append(own.radius, np.zeros(users)), "Q")
 
 
-def to_cbf(network: Network, criterion: Criterion, own: OwnLimits | None, typical: Floats) -> bytes:
+def to_cbf(problem: Problem, own: OwnLimits | None, typical: Floats) -> bytes:
     """The first variables are the links' shares. Under max-min this is the first level.
 
     ``typical`` holds throughputs near the answer's. Above alpha 1, a solver needs the powers taken in such units.
     """
-    (user, _, rate), alpha, served = network.links, criterion.alpha, np.flatnonzero(network.served)
+    problem = problem.reduced
+    network = problem.network
+    (user, _, rate), alpha, served = network.links, problem.alpha, np.flatnonzero(network.served)
     links = len(rate)
-    more = links if criterion.individual else {0.0: 0, math.inf: 1}.get(alpha, len(served))
+    more = {0.0: 0, math.inf: 1}.get(alpha, len(served))
     gain = _sums(user, rate, network.shape[0], links + more)
-    blocks, throughput = list(_limits(network, criterion, own, gain)), gain[served]
+    blocks, throughput = list(_constraints(problem, own, gain)), gain[served]
     helper, weights = sparse.eye_array(more, links + more, k=links, format="csr"), network.weights[served]
-    if criterion.individual:
-        throughput, weights = _sums(np.arange(links), rate, links, links + more), network.weights[user]
     objective, powers = np.zeros(links + more), ""
     if alpha == 0:
         objective = weights @ throughput
     elif alpha == math.inf:
-        objective[-1], priority = 1.0, criterion.bounds(network.shape[0])[0][served]
+        objective[-1], priority = 1.0, problem.bounds()[0][served]
         blocks.append(_linear(throughput - sparse.csr_array(priority[:, None]) @ helper, 0))
     elif alpha == 1:
         # The format's cone is x1 >= x2 exp(x3 / x2), the reverse of CVXPY's and SCS's order.

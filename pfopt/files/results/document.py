@@ -11,16 +11,26 @@ import numpy as np
 from pfopt._util.arrays import Entries, Floats, frozen
 from pfopt._util.checks import check_positive
 from pfopt._util.text import quote, shorten, spell
+from pfopt.certificate.checking import unproven
 from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.errors import InputError
-from pfopt.judging import judge_stated, unproven
+from pfopt.limits import as_rows
+from pfopt.methods.settings import Settings
 from pfopt.network import Network
 from pfopt.problem.allocation import Allocation, on_pairs
-from pfopt.problem.criterion import OBJECTIVE, make_criterion
-from pfopt.solution import Attempt, Path, Solution
+from pfopt.problem.candidate import Path
+from pfopt.problem.criterion import OBJECTIVE, RESERVED_NAMES, make_criterion
+from pfopt.problem.problem import Problem
+from pfopt.problem.rows import MatrixRows, Rows, Wording
+from pfopt.solution import Attempt, Solution
+from pfopt.solving.judging import judge_stated
 
-# Format 2 adds supplies, priorities and own objectives. Any other result is format 1, which older releases read.
-FORMATS = (1, 2)
+# Format 2 adds supplies, priorities and own objectives, and format 3 limits and a radio for only some users.
+# A result has the lowest format that holds it, which older releases can then read.
+FORMATS = (1, 2, 3)
+# Another release's check may give the same answer figures this many times as large.
+_DRIFT = 10
+_OPTIONS = ("alpha", "floor", "cap", "one_radio", "individual", "constraints", "priority")
 
 
 def is_saved(document: Any) -> bool:
@@ -48,6 +58,13 @@ def _attempt_document(attempt: Attempt) -> dict[str, Any]:
     }
 
 
+def _limit_document(rows: Rows) -> dict[str, Any]:
+    """Any kind of limit is saved as its rows."""
+    entry = rows.matrix.tocoo()
+    matrix = {"row": entry.row, "link": entry.col, "value": entry.data}
+    return {"name": rows.name, "labels": rows.labels, "bound": rows.bound, "matrix": matrix} | rows.wording._asdict()
+
+
 def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
     network = solution.network
     exact = proof and {
@@ -55,10 +72,13 @@ def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
         "prices": list(map(spell, proof.prices)),
         "shares": list(map(spell, proof.shares.values())),
     }
-    newer = network.has_supply or solution.criterion.priority is not None or solution._objective is not None
+    limited = bool(solution.criterion.limits) or not isinstance(solution.criterion.one_radio, bool)
+    newer = (
+        limited or network.has_supply or solution.criterion.priority is not None or solution.own_objective is not None
+    )
     stored = {"weights": network.weights, "links": network.links._asdict(), "sparse": network.is_sparse}
     return {
-        "format": FORMATS[newer],
+        "format": FORMATS[newer + limited],
         "method": solution.method,
         "users": network.users,
         "channels": network.channels,
@@ -69,18 +89,19 @@ def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
         "utility": solution.utility,
         "unserved": solution.unserved,
         "certificate": _certificate_document(solution.certificate),
-        "model": {key: value for key, value in asdict(solution.criterion).items() if newer or key != "priority"},
+        "model": {key: vars(solution.criterion)[key] for key in _OPTIONS if newer or key != "priority"}
+        | ({"limits": list(map(_limit_document, solution.criterion.limits))} if limited else {}),
         "duals": {name: {"parts": dual} if isinstance(dual, tuple) else dual for name, dual in solution.duals.items()},
         "attempts": list(map(_attempt_document, solution.attempts)),
         "path": solution.path and solution.path._asdict(),
         "network": stored | ({"supply": network.supply} if newer else {}),
         "exact": exact,
-    } | ({"worth": solution._worth} if solution._worth else {})
+    } | ({"worth": solution.cone_worth} if solution.cone_worth else {})
 
 
 def from_document(name: str, document: Any) -> Solution:
     if document["format"] not in FORMATS:
-        raise InputError(f"{name} has format {quote(document['format'])}; this pfopt reads 1 and 2. Upgrade pfopt.")
+        raise InputError(f"{name} has format {quote(document['format'])}; this pfopt reads 1 to 3. Upgrade pfopt.")
     try:
         return _solution(document)
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
@@ -90,6 +111,12 @@ def from_document(name: str, document: Any) -> Solution:
 
 def _label(value: Any) -> Any:
     return tuple(map(_label, value)) if isinstance(value, list) else value
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{quote(value)} stands in place of a name")
+    return value
 
 
 def _floats(values: Any, size: int | None = None) -> Floats:
@@ -103,8 +130,10 @@ def _certificate(document: dict[str, Any] | None) -> Certificate | None:
     if document is None:
         return None
     keys = ("residual", "gap", "infeasibility", "tol", "waste", "price_error")
-    figures = {key: math.nan if document[key] is None else float(document[key]) for key in keys}
-    return Certificate(**figures, checked=tuple(document["checked"]), trusted=tuple(document["trusted"]))
+    figures: dict[str, Any] = {key: math.nan if document[key] is None else float(document[key]) for key in keys}
+    return Certificate(
+        **figures, checked=tuple(map(_text, document["checked"])), trusted=tuple(map(_text, document["trusted"]))
+    )
 
 
 def _network(document: dict[str, Any]) -> Network:
@@ -116,6 +145,26 @@ def _network(document: dict[str, Any]) -> Network:
     table = Entries(shape, user, channel, _floats(links["rate"], len(user)), bool(document["network"]["sparse"]))
     supply = document["network"]["supply"] if document["format"] > 1 else None
     return Network(table, document["network"]["weights"], users=users, channels=channels, supply=supply)
+
+
+def _limit(network: Network, document: dict[str, Any]) -> Rows:
+    from scipy import sparse
+
+    name, bound, stored, labels = (
+        _text(document["name"]),
+        _floats(document["bound"]),
+        document["matrix"],
+        document["labels"],
+    )
+    row, link = (np.array(stored[key] or np.empty(0, int)).astype(np.intp, casting="safe") for key in ("row", "link"))
+    matrix = sparse.csr_array((_floats(stored["value"], len(row)), (row, link)), (len(bound), len(network.links.rate)))
+    signs = tuple(-1 if sign < 0 else 1 for sign in document["signs"])
+    if name in ("", *RESERVED_NAMES) or not (np.isfinite(matrix.data).all() and (bound > -math.inf).all()):
+        raise ValueError(f"the limit {quote(name)} has a bad name or number")
+    if bound.ndim != 1 or len(signs) not in (0, len(bound)) or (labels is not None and len(labels) != len(bound)):
+        raise ValueError(f"the limit {quote(name)} has lists of different lengths")
+    wording = Wording(_text(document["noun"]), _text(document["formula"]), _text(document["note"]), signs)
+    return MatrixRows(name, network, matrix, bound, None if labels is None else tuple(map(_label, labels)), wording)
 
 
 def _dual(value: Any) -> Any:
@@ -134,36 +183,43 @@ def _solution(document: dict[str, Any]) -> Solution:
         for given in (model["floor"], model["cap"], model.get("priority"))
     )
     criterion = replace(
-        make_criterion(network, float(model["alpha"]), floor, cap, bool(model["one_radio"]), priority),
+        make_criterion(network, float(model["alpha"]), floor, cap, model["one_radio"], priority),
         individual=bool(model["individual"]),
-        constraints=tuple(model["constraints"]),
+        limits=as_rows(network, [_limit(network, each) for each in model["limits"]] if document["format"] > 2 else ()),
+        constraints=tuple(map(_text, model["constraints"])),
     )
     duals = {name: _dual(value) for name, value in document["duals"].items()}
     certificate = _certificate(document["certificate"])
     if certificate is None:
         raise KeyError("certificate")
     check_positive("its tol", certificate.tol)
+    sizes = {rows.name: len(rows.bound) for rows in Problem(network, criterion).rows[1:]}
     for name in duals.keys() - criterion.constraints:
-        _floats(duals[name], network.shape[0])
+        _floats(duals[name], sizes[name])
     solution = Solution(
         allocation,
         _floats(document["prices"], network.shape[1]),
         certificate,
-        str(document["method"]),
+        _text(document["method"]),
         tuple(
-            Attempt(a["method"], a["status"], math.nan, a["iterations"], _certificate(a["certificate"]))
+            Attempt(_text(a["method"]), _text(a["status"]), math.nan, a["iterations"], _certificate(a["certificate"]))
             for a in document["attempts"]
         ),
         criterion,
         document["path"] and Path(**{key: _floats(values) for key, values in document["path"].items()}),
         duals,
         {name: _floats(worth) for name, worth in document.get("worth", {}).items()},
-        _objective=float(document["utility"])
+        own_objective=float(document["utility"])
         if OBJECTIVE in criterion.constraints and document["format"] > 1
         else None,
     )
     fresh = _checked_again(solution, document)
-    return solution if fresh.ok else replace(solution, certificate=fresh)
+    if fresh.worst > _DRIFT * max(certificate.worst, Settings.tol) or certificate.tol >= 1:
+        # The file's figures are not those of its answer, or its tol lets anything pass. So that tol is not believed.
+        fresh = replace(fresh, tol=min(certificate.tol, Settings.tol))
+    elif fresh.ok:
+        fresh = replace(certificate, accuracy=vars(fresh)["accuracy"])
+    return replace(solution, certificate=fresh)
 
 
 @np.errstate(all="ignore")
@@ -173,11 +229,11 @@ def _checked_again(solution: Solution, document: dict[str, Any]) -> Certificate:
     if criterion.constraints:
         # The file has only the names of the caller's own constraints, so its word on optimality stands.
         verdict = Verdict(saved, solution.prices, {}).amended(
-            infeasibility=unproven(allocation, criterion, saved.tol).certificate.infeasibility,
+            infeasibility=unproven(solution.formulation, allocation, saved.tol).certificate.infeasibility,
             price_error=math.inf if (solution.prices < 0).any() else 0.0,
         )
     else:
-        verdict = judge_stated(allocation, criterion, saved.tol, solution.prices, solution.duals)
+        verdict = judge_stated(solution.formulation, allocation, saved.tol, solution.prices, solution.duals)
 
     def error(key: str) -> float:
         stated, actual = _floats(document[key], solution.network.shape[0]), getattr(solution, key)

@@ -34,7 +34,7 @@ def export(case: Case, model_path: Path, answer_path: Path) -> None:
     if criterion.individual:
         objective = float(network.weights[used.user] @ np.log(used.share * used.rate))
     text, answer = (
-        to_cbf(network, criterion, case.own, solution.throughput),
+        to_cbf(model.formulation, case.own, solution.throughput),
         to_json(to_document(solution, proof) | {"objective": objective}),
     )
     write_atomically(model_path, text)

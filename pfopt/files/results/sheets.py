@@ -9,7 +9,9 @@ import numpy as np
 from pfopt._util.text import spell
 from pfopt.files.results.document import airtime_rows
 from pfopt.files.results.writing import Rows
+from pfopt.problem.criterion import RESERVED_NAMES
 from pfopt.solution import Solution
+from pfopt.solution.limit_rows import limit_rows
 from pfopt.solution.summary import model_name
 
 
@@ -38,7 +40,7 @@ def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
             {"user": network.users[i], "share": 0, "weight": network.weights[i], "throughput": 0, "model": model}
         )
     users, channels = (solution.to_frame(by).reset_index().to_dict("records") for by in ("user", "channel"))
-    for name in sorted(solution.duals.keys() - solution.criterion.constraints):
+    for name in sorted(solution.duals.keys() & set(RESERVED_NAMES)):
         for row, dual in zip(users, solution.duals[name], strict=True):
             row[f"{name}_dual"] = dual
     facts = {
@@ -47,4 +49,6 @@ def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
         "utility": solution.utility,
         "certificate": solution.certificate,
     }
-    return {"airtime": airtime, "users": users, "channels": channels, "summary": [facts]}
+    limits = [row._asdict() for row in limit_rows(solution.formulation, solution.allocation, solution.duals)]
+    sheets = {"airtime": airtime, "users": users, "channels": channels, "limits": limits, "summary": [facts]}
+    return {title: rows for title, rows in sheets.items() if rows}

@@ -1,4 +1,4 @@
-"""The variable and the built-in constraints of a CVXPY model, each beside the way back to the caller's units."""
+"""The variable and the rows of a problem in CVXPY, each beside the way back to the caller's units."""
 
 from __future__ import annotations
 
@@ -8,20 +8,16 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from pfopt._util.arrays import Floats, Indices, group_sum
+from pfopt._util.arrays import Floats, Indices
 from pfopt.methods.conic.scaling import choose_units
-from pfopt.network import Network
 from pfopt.problem.allocation import Allocation, on_links
-from pfopt.problem.criterion import Criterion, check_range
+from pfopt.problem.problem import Problem
+from pfopt.problem.rows import Rows, sums_by
+from pfopt.problem.utility import AlphaFair, Objective, named
 
 
-def named(name: str, value: Any) -> Any:
-    """A constant that prints as its name, and not as its numbers."""
-    return cp.Constant(value, name=name)
-
-
-class Limit(NamedTuple):
-    """A constraint on some of ``size`` users or channels, each row divided by its ``unit``."""
+class Scaled(NamedTuple):
+    """A CVXPY constraint that holds some of ``size`` rows, each divided by its ``unit``."""
 
     constraint: Any
     members: Indices
@@ -39,80 +35,60 @@ class Limit(NamedTuple):
 
 
 class Program:
-    """One variable a link, and sparse matrices that sum it by user and by channel."""
+    """One variable a link, and one constraint for each block of rows."""
 
-    def __init__(self, network: Network, criterion: Criterion, guess: Floats | None = None) -> None:
+    def __init__(self, problem: Problem, guess: Floats | None = None) -> None:
         """``guess`` holds throughputs near the answer's, if any are known."""
-        self.network, self.criterion = network, criterion
-        self.units = choose_units(network, criterion, guess)
-        if guess is None:
-            check_range(criterion.alpha, self.units.throughput)
-        user, channel, rate = network.links
-        self.served = np.flatnonzero(network.served)
+        self.problem, self.network = problem, problem.network
+        self.units = choose_units(problem, guess)
+        if guess is None and isinstance(problem.utility, AlphaFair):
+            problem.utility.check_range(self.units.throughput)
+        user, _, rate = self.network.links
+        self.served = np.flatnonzero(self.network.served)
         self.share = cp.Variable(len(rate), nonneg=True, name="share")
-        self._gain = self._sums(user, rate * self.units.share / self.units.throughput[user], network.shape[0])
+        self._gain = sums_by(user, rate * self.units.share / self.units.throughput[user], self.network.shape[0])
+        self.blocks = {rows.name: self._scaled(rows) for rows in problem.rows}
 
-        # Written as <=, the dual's sign does not depend on how the constraint is spelled.
-        usable = np.unique(channel)
-        load = self._sums(channel, self.units.share / network.supply[channel], network.shape[1])[usable]
-        self.capacity = Limit(named("load", load) @ self.share <= 1, usable, network.supply[usable], network.shape[1])
-        self.limits = self._limits()
+    def _scaled(self, rows: Rows) -> Scaled:
+        """Written as <=, the dual's sign does not depend on how the constraint is spelled."""
+        members, unit = rows.needed, rows.unit(*self.units)[rows.needed]
+        if len(members) == 0:
+            return Scaled(None, members, unit, len(rows.bound))
+        matrix = sparse.diags_array(1 / unit) @ rows.matrix[members] @ sparse.diags_array(self.units.share)
+        bound = rows.bound[members] / unit
+        limit = 1 if (bound == 1).all() else named(f"{rows.short_name}_bound", bound)
+        return Scaled(named(rows.short_name, matrix) @ self.share <= limit, members, unit, len(rows.bound))
 
-    def _sums(self, group: Indices, coefficient: Floats, size: int) -> Any:
-        return sparse.csr_array((coefficient, (group, np.arange(len(group)))), shape=(size, len(group)))
+    @property
+    def constraints(self) -> list[Any]:
+        return [block.constraint for block in self.blocks.values() if len(block.members)]
 
     def scaled_throughput(self, users: Indices) -> Any:
         """The throughputs of some users, each in its own unit."""
         return named("rate", self._gain[users]) @ self.share
 
-    def at_least(self, users: Indices, throughput: Floats, sign: int = 1) -> Limit:
-        """T_i >= ``throughput``, or T_i <= ``throughput`` with a sign of -1."""
-        unit, size = self.units.throughput[users], self.network.shape[0]
-        if len(users) == 0:
-            return Limit(None, users, unit, size)
-        bound, scaled = named("floor" if sign > 0 else "cap", throughput[users] / unit), self.scaled_throughput(users)
-        return Limit(bound <= scaled if sign > 0 else scaled <= bound, users, unit, size)
+    def objective(self) -> Objective:
+        """For max-min, that of the first level."""
+        return self.problem.utility.objective(self.scaled_throughput(self.served), self.units.throughput)
 
-    def _limits(self) -> dict[str, Limit]:
-        network, criterion, limits = self.network, self.criterion, {}
-        user, channel, rate = network.links
-        users = network.shape[0]
-        if criterion.floor is not None:
-            limits["floor"] = self.at_least(np.flatnonzero(network.served & (criterion.floor > 0)), criterion.floor)
-        if criterion.cap is not None:
-            # A cap that all the channels together cannot reach would only spoil the scaling.
-            reachable = np.flatnonzero(criterion.cap < group_sum(user, rate * network.supply[channel], users))
-            limits["cap"] = self.at_least(reachable, criterion.cap, sign=-1)
-        if criterion.one_radio:
-            # Where the channels' own limits say the same, two duals would share one price.
-            several = np.flatnonzero(group_sum(user, network.supply[channel], users) > 1)
-            busy = self._sums(user, self.units.share, users)[several]
-            limits["one_radio"] = Limit(
-                named("radio", busy) @ self.share <= 1 if len(several) else None, several, 1.0, users
-            )
-        return limits
-
-    @property
-    def constraints(self) -> list[Any]:
-        return [limit.constraint for limit in (self.capacity, *self.limits.values()) if len(limit.members)]
-
-    def throughput(self) -> Any:
-        """Every user's throughput, in the caller's units."""
-        return named("rate", sparse.diags_array(self.units.throughput) @ self._gain) @ self.share
-
-    def airtime(self) -> Any:
-        """Users x channels, in units of airtime. Column storage keeps its matrix at one entry a link."""
-        user, channel, _ = self.network.links
-        users, channels = self.network.shape
-        spread = sparse.csc_array(
-            (self.units.share, channel * users + user, np.arange(len(user) + 1)),
-            shape=(users * channels, len(user)),
-        )
-        return cp.reshape(named("spread", spread) @ self.share, (users, channels), order="F")
+    @np.errstate(all="ignore")
+    def quadratic_model(self, throughput: Floats) -> Objective:
+        """The utility to second order about some throughputs: maximising it is one step of Newton's method."""
+        utility, served = self.problem.utility, self.served
+        if not isinstance(utility, AlphaFair) or utility.alpha == 0:
+            return self.objective()
+        spending = utility.spending(throughput)
+        mean = float(spending.mean())
+        ratio = cp.multiply(self.units.throughput[served] / throughput[served], self.scaled_throughput(served))
+        curvature = cp.sum_squares(cp.multiply(np.sqrt(spending / mean), ratio - 1))
+        return Objective((spending / mean) @ (ratio - 1) - utility.alpha / 2 * curvature, lambda _: mean)
 
     def shares(self) -> Floats:
-        """The variable's present value in the caller's units, without the solver's slightly negative shares."""
-        return np.maximum(self.share.value, 0.0) * self.units.share
+        """The variable's present value in the caller's units, without the solver's slightly negative shares.
+
+        A link that a row closes gets exactly 0.
+        """
+        return np.maximum(self.share.value, 0.0) * self.units.share * (self.problem.most_share() > 0)
 
     def allocation(self) -> Allocation:
         share = self.shares()

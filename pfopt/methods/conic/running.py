@@ -1,117 +1,127 @@
-"""One CVXPY solver's run on a program, from the objective to a judged answer."""
+"""One CVXPY solver's run on a problem. The certificate tells it whether to go on."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, frozen
+from pfopt._util.arrays import Floats, group_sum
 from pfopt._util.text import count
-from pfopt.certificate.bids import Witness, check_bids
-from pfopt.certificate.individual import check_individual
-from pfopt.certificate.levels import with_lowest
-from pfopt.certificate.rounds import Round, check_pattern, check_rounds
+from pfopt.certificate.checking import check
+from pfopt.certificate.farkas import balance
+from pfopt.certificate.pricing import Pricing
 from pfopt.methods.conic.maxmin import lexicographic
-from pfopt.methods.conic.objectives import Objective, objective, quadratic_model
-from pfopt.methods.conic.task import Answer, Task
-from pfopt.problem.allocation import Allocation, find_links
-from pfopt.problem.criterion import OBJECTIVE
+from pfopt.methods.conic.solvers import LOCK, Runner
+from pfopt.methods.conic.task import Task
+from pfopt.methods.settings import Settings
+from pfopt.methods.witness import level_multipliers
+from pfopt.problem.candidate import Candidate
+from pfopt.problem.problem import Problem
+from pfopt.problem.utility import Objective, OwnObjective
 
 NEWTON_STEPS = 8
 RESCALINGS = 3
+# Between two runs, the unit of a throughput shrinks by at most this factor.
+LARGEST_SHRINK = 100
 
 
-def run(task: Task) -> Answer | None:
-    """The solver's answer with its certificate, or ``None`` if it gave no point.
+class Judged(NamedTuple):
+    """A candidate, and the worst figure of its certificate."""
 
-    A solver may break down on the exponential cones, or stop with throughputs good to only half its digits. The
-    same solver is then called on the utility's quadratic model about its last point, which is Newton's method.
+    candidate: Candidate
+    worst: float
+
+
+@np.errstate(all="ignore")
+def run(solver: str, problem: Problem, settings: Settings) -> Candidate:
+    with LOCK:
+        runner = Runner(solver, settings)
+        if problem.own:
+            problem.own.clear()
+        best = _search(Task(problem, runner))
+        if problem.own and best is None and runner.status.startswith(("infeasible", "failed")):
+            return _after_no_point(problem, runner)
+    return _as_candidate(best, runner)
+
+
+def _as_candidate(best: Judged | None, runner: Runner) -> Candidate:
+    found = best.candidate if best else Candidate(None)
+    return found._replace(status=runner.status, iterations=runner.iterations)
+
+
+def _after_no_point(problem: Problem, runner: Runner) -> Candidate:
+    """A solver's "infeasible" may come from bad scaling. Find a Farkas certificate, or else a better scale."""
+    (user, channel, rate), network, status = problem.network.links, problem.network, runner.status
+    equal_shares = group_sum(user, rate * network.supply[channel] / np.bincount(channel)[channel], network.shape[0])
+    nearest = Task(problem, runner, equal_shares, elastic=True).least_violation()
+    if nearest is None:
+        return Candidate(None, status=status, iterations=runner.iterations)
+    assert nearest.own and nearest.allocation
+    if balance(problem, nearest.multipliers, nearest.own.cut).proves_infeasible:
+        return nearest._replace(allocation=None, status="infeasible", iterations=runner.iterations)
+    guess = np.maximum(nearest.allocation.throughput(), equal_shares / LARGEST_SHRINK)
+    return _as_candidate(_search(Task(problem, runner, guess)), runner)
+
+
+def _search(task: Task) -> Judged | None:
+    """The best point of a few runs, each scaled about the one before.
+
+    A solver may break down on the exponential cones, or stop with throughputs good to only half its digits. So the
+    later runs are on the utility's quadratic model about the last point, which is Newton's method.
     """
-    criterion, runner = task.program.criterion, task.runner
-    if OBJECTIVE in criterion.constraints:
-        return _own_objective(task)
-    linear = criterion.alpha in (0, math.inf)
-    best = answer = _lexicographic(task) if criterion.alpha == math.inf else _answer(task, objective(task.program))
+    problem, runner = task.problem, task.runner
+    best = latest = _one_run(task, None)
     status, throughput = runner.status, task.program.units.throughput
-    # A linear program gains only from the new scaling, and only where the caller's constraints spoilt the guess.
-    for steps in range(1, 1 + (0 if criterion.individual else bool(task.own and best) if linear else NEWTON_STEPS)):
-        if (best and best.verdict.certificate.ok) or not runner.may_go_on:
+    if isinstance(problem.utility, OwnObjective):
+        more_runs = RESCALINGS if best else 0
+    else:
+        # A linear program gains only from the new scaling, and only where the caller's constraints spoilt the guess.
+        more_runs = NEWTON_STEPS if 0 < problem.alpha < math.inf else bool(task.own and best)
+    for steps in range(1, 1 + more_runs):
+        if (best and best.worst <= runner.settings.tol) or not runner.may_go_on:
             break
-        if answer:
-            throughput = np.maximum(answer.allocation.throughput(), throughput / 100)
-        task = task.about(throughput)
-        if criterion.alpha == math.inf:
-            answer = _lexicographic(task)
-        else:
-            answer = _answer(task, quadratic_model(task.program, throughput))
-        if answer is None:
+        if latest and latest.candidate.allocation:
+            throughput = np.maximum(latest.candidate.allocation.throughput(), throughput / LARGEST_SHRINK)
+        if (latest := _one_run(Task(problem, runner, throughput), throughput)) is None:
             status = status if best else runner.status
             break
-        if best is None or answer.verdict.certificate.worst < best.verdict.certificate.worst:
-            best, status = answer, f"{runner.status} after {count(steps, 'Newton step')}"
+        if best is None or latest.worst < best.worst:
+            after = "" if isinstance(problem.utility, OwnObjective) else f" after {count(steps, 'Newton step')}"
+            best, status = latest, runner.status + after
     runner.status = status
     return best
 
 
-@np.errstate(all="ignore")
-def _own_objective(task: Task) -> Answer | None:
-    """Nothing is known of this answer's scale, so each run is scaled about the one before."""
-    answers = []
-    while (answer := task.maximise_own()) is not None:
-        answers.append(answer)
-        if answer.verdict.certificate.ok or not task.runner.may_go_on or len(answers) > RESCALINGS:
-            break
-        task = task.about(np.maximum(answer.allocation.throughput(), task.program.units.throughput / 100))
-    return min(answers, key=lambda each: each.verdict.certificate.worst, default=None)
-
-
-@np.errstate(all="ignore")
-def _answer(task: Task, goal: Objective) -> Answer | None:
-    if not task.maximise(goal.expression):
-        return None
-    allocation, criterion, tol = task.program.allocation(), task.program.criterion, task.runner.settings.tol
-    found = task.multipliers(goal.unit(allocation.throughput()))
-    if criterion.individual:
-        return Answer(allocation, check_individual(allocation, tol, found.witness.prices), {})
-    verdict = check_bids(allocation, criterion, tol, found.witness)
-    if not verdict.certificate.ok and criterion.extensions() and not task.own:
-        clean = _without_losers(allocation, found.witness)
-        if (second := check_bids(clean, criterion, tol, found.witness)).certificate.ok:
-            return Answer(clean, second, {})
-    return Answer(allocation, task.with_own(verdict, task.program.shares(), found), found.worth, found.charge)
-
-
-def _without_losers(allocation: Allocation, witness: Witness) -> Allocation:
-    """An interior point has a little airtime on every link. On a very dear channel, that is much to a user."""
-    network = allocation.network
-    link = find_links(network, allocation.user, allocation.channel)
-    cost = (witness.prices[network.links.channel] + witness.surcharge(network))[link]
-    dearer = 1 - witness.cheapest(network)[allocation.user] * allocation.rate / cost
-    return allocation.select(
-        ~(allocation.share * allocation.rate < dearer * allocation.throughput()[allocation.user] / 1e4)
-    )
-
-
-@np.errstate(all="ignore")
-def _lexicographic(task: Task) -> Answer | None:
-    """The prices and duals are those of the lowest level, whose value is the utility."""
-    if (found := lexicographic(task)) is None:
-        return None
-    (allocation, levels), criterion, tol = found, task.program.criterion, task.runner.settings.tol
-    if task.own:
-        rounds = [Round(each.value, each.blocking + each.holding, *each.multipliers[:2]) for each in levels]
-        verdict = check_rounds(allocation, criterion, tol, rounds)
+def _one_run(task: Task, about: Floats | None) -> Judged | None:
+    problem, tol = task.problem, task.runner.settings.tol
+    if isinstance(problem.utility, OwnObjective):
+        found = task.maximise_own()
+    elif problem.alpha == math.inf:
+        found = lexicographic(task)
+        if found and found.allocation and not found.rounds:
+            found = found._replace(level_multipliers=level_multipliers(problem, found.allocation, tol))
     else:
-        verdict = check_pattern(allocation, criterion, tol)
-    lowest = levels[0].multipliers
-    verdict = verdict._replace(prices=lowest.witness.prices, duals=_netted(lowest.duals))
-    verdict = with_lowest(verdict, allocation, criterion, lowest.witness, verdict.duals)
-    return Answer(allocation, task.with_own(verdict, allocation.on_every_link(), lowest), lowest.worth, lowest.charge)
+        found = _maximise(task, task.program.objective() if about is None else task.program.quadratic_model(about))
+    if found is None:
+        return None
+    judged = Judged(found, check(problem, found, tol).certificate.worst)
+    if judged.worst > tol and problem.alpha < math.inf and problem.criterion.extensions() and not task.own:
+        clean = _without_losing_links(problem, found)
+        if (worst := check(problem, clean, tol).certificate.worst) <= tol:
+            return Judged(clean, worst)
+    return judged
 
 
-def _netted(duals: dict[str, Floats]) -> dict[str, Floats]:
-    if "floor" not in duals or "cap" not in duals:
-        return duals
-    both = np.minimum(duals["floor"], duals["cap"])
-    return duals | {name: frozen(duals[name] - both) for name in ("floor", "cap")}
+def _maximise(task: Task, goal: Objective) -> Candidate | None:
+    return task.candidate(goal.unit(task.program.allocation().throughput())) if task.maximise(goal.expression) else None
+
+
+def _without_losing_links(problem: Problem, found: Candidate) -> Candidate:
+    """An interior point has a little airtime on every link. On a very dear channel, that is much to a user."""
+    allocation, pricing = found.allocation, Pricing.of(problem, found.multipliers)
+    assert allocation is not None
+    dearer = 1 - pricing.cheapest()[allocation.user] * allocation.rate / pricing.cost(allocation)
+    losing = allocation.share * allocation.rate < dearer * allocation.throughput()[allocation.user] / 1e4
+    return found._replace(allocation=allocation.select(~losing))

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pfopt._util import interrupts
-from pfopt.errors import InputError
 from pfopt.methods.settings import Settings
 
 # CVXPY is not thread-safe: hold this while building or solving.
@@ -78,11 +77,13 @@ def installed(name: str) -> bool:
     return _with_exponential_cones().get(name, False)
 
 
-def require(name: str) -> None:
-    if not installed(name):
-        how = f'Run "pip install {name}"' if name in SOLVERS else "Install it as CVXPY's manual describes"
-        compiler = " (it needs a C compiler on Python 3.13 and later)" if name == "ecos" else ""
-        raise InputError(f"The solver {name} is not installed. {how}{compiler}, or choose another method.")
+def missing(name: str) -> str | None:
+    """What to do about a solver that is not installed."""
+    if installed(name):
+        return None
+    how = f'Run "pip install {name}"' if name in SOLVERS else "Install it as CVXPY's manual describes"
+    compiler = " (it needs a C compiler on Python 3.13 and later)" if name == "ecos" else ""
+    return f"The solver {name} is not installed. {how}{compiler}, or choose another method."
 
 
 def honoured(name: str) -> frozenset[str]:

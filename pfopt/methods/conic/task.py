@@ -2,120 +2,93 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from pfopt._util.arrays import Floats, frozen, group_max
-from pfopt.certificate.bids import Witness
-from pfopt.certificate.cones import cut_from
+from pfopt.certificate.cones import NEARBY, cut_from
 from pfopt.certificate.feasibility import own_scale
-from pfopt.certificate.figures import Verdict
-from pfopt.certificate.objective import check_objective
-from pfopt.methods.conic.own.lowering import NEARBY, Own
+from pfopt.methods.conic.own.lowering import Own
 from pfopt.methods.conic.own.restating import Restated
 from pfopt.methods.conic.program import Program
 from pfopt.methods.conic.solvers import Runner
-from pfopt.problem.allocation import Allocation
-
-
-class Multipliers(NamedTuple):
-    """A run's prices and named duals in the caller's units, and what relaxing each of its cones is worth."""
-
-    witness: Witness
-    duals: dict[str, Any]
-    worth: Mapping[str, Any]
-    gross: Floats | None = None  # the size of the terms of each link's charge
-
-    @property
-    def charge(self) -> Floats | None:
-        return None if self.witness.cut is None else frozen(self.witness.cut.charge)
-
-
-class Answer(NamedTuple):
-    allocation: Allocation
-    verdict: Verdict
-    worth: Mapping[str, Any]
-    charge: Floats | None = None
-    objective: float | None = None
+from pfopt.problem.builtin import SUPPLY
+from pfopt.problem.candidate import Candidate, Cut, Multipliers, OwnFigures
+from pfopt.problem.problem import Problem
 
 
 class Task:
-    def __init__(self, program: Program, own: Own | None, runner: Runner) -> None:
-        self.program, self.own, self.runner = program, own, runner
-        self.constraints = program.constraints
-        if own:
-            user = program.network.links.user
-            self._lowered = own.lower(program.units.share / np.bincount(user)[user])
-            self._restated = Restated(program, self._lowered.cones, self._lowered.goal)
+    def __init__(self, problem: Problem, runner: Runner, guess: Floats | None = None, elastic: bool = False) -> None:
+        """It is scaled so that the throughputs ``guess`` are 1. If ``elastic``, the own constraints may be broken."""
+        self.problem, self.runner, self.program = problem, runner, Program(problem, guess)
+        self.constraints = self.program.constraints
+        self.own = problem.own if isinstance(problem.own, Own) else None
+        if self.own:
+            user = problem.network.links.user
+            self._lowered = self.own.lower(self.program.units.share / np.bincount(user)[user])
+            self._restated = Restated(self.program, self._lowered.cones, self._lowered.goal, elastic)
             self.constraints += self._restated.constraints
-
-    def about(self, throughput: Floats) -> Task:
-        """The same task, scaled so that these throughputs are 1."""
-        return Task(Program(self.program.network, self.program.criterion, throughput), self.own, self.runner)
 
     def maximise(self, expression: Any, *more: Any) -> bool:
         return self.runner.solve(cp.Problem(cp.Maximize(expression), [*self.constraints, *more]))
 
-    def multipliers(self, utility_unit: float) -> Multipliers:
-        """Those of the last run."""
-        program, noise = self.program, self.runner.settings.tol / 1000
-        duals = {name: frozen(limit.dual(utility_unit, noise)) for name, limit in program.limits.items()}
-        # In the paper's programs every usable channel has a positive price, however small.
-        prices = program.capacity.dual(utility_unit, noise if program.criterion.limited else 0.0)
-        if not self.own:
-            return Multipliers(Witness(prices, duals.get("one_radio")), duals, {})
-        z, share = self._restated.dual(utility_unit, noise), program.shares()
-        if self._lowered.goal is not None:
-            z[self._lowered.goal] = self._lowered.goal_unit
-        cut = cut_from(self._lowered.cones, z, share, self._nearby(), self._restated.others(), self._lowered.goal)
-        named, worth = self.own.duals(self._lowered, z)
-        gross = abs(self._lowered.cones.on_links).T @ np.abs(z)
-        return Multipliers(Witness(prices, duals.get("one_radio"), cut), duals | named, worth, gross)
+    def candidate(self, utility_unit: float) -> Candidate:
+        """The last run's point and dual variables, in the caller's units."""
+        own = self.own_figures(self.program.shares(), *self.own_duals(utility_unit)) if self.own else None
+        return Candidate(self.program.allocation(), self.multipliers(utility_unit), own=own)
 
-    def maximise_own(self) -> Answer | None:
-        """Maximise the caller's own objective, scaled so that its typical term is 1."""
+    def multipliers(self, utility_unit: float) -> Multipliers:
+        noise = self.runner.settings.tol / 1000
+        # In the paper's programs every usable channel has a positive price, however small.
+        return {
+            name: frozen(block.dual(utility_unit, noise if name != SUPPLY or self.problem.limited else 0.0))
+            for name, block in self.program.blocks.items()
+        }
+
+    def own_duals(self, utility_unit: float) -> tuple[Cut, dict[str, Any], dict[str, Any]]:
+        """The cut of the last run's dual point, each own constraint's dual, and what relaxing each cone is worth."""
         assert self.own
-        terms, lowered = self._terms(), self._lowered
-        if not self.maximise(self._restated.goal() * (lowered.goal_unit / terms.mean())):
-            return None
-        allocation, share, found = self.program.allocation(), self.program.shares(), self.multipliers(terms.mean())
-        violation = self.own.violation(lowered, share, self._nearby(), self._restated.others())
-        value, criterion = self.own.objective(), self.program.criterion
-        verdict = check_objective(
-            allocation, criterion, self.runner.settings.tol, found.witness, found.duals, found.gross, value, terms.min()
+        lowered, z = self._lowered, self._restated.dual(utility_unit, self.runner.settings.tol / 1000)
+        if lowered.goal is not None and not self._restated.elastic:
+            z[lowered.goal] = lowered.goal_unit
+        cut = cut_from(lowered.cones, z, self.program.shares(), self._nearby(), self._restated.others(), lowered.goal)
+        duals, worth = self.own.duals(lowered, z)
+        return cut, {name: duals[name] for name in self.own.constraints}, worth
+
+    def own_figures(self, share: Floats, cut: Cut, duals: dict[str, Any], worth: dict[str, Any]) -> OwnFigures:
+        """Add the violation at these shares. The caller's variables then hold this point."""
+        assert self.own
+        return OwnFigures(
+            cut, self.own.violation(self._lowered, share, self._nearby(), self._restated.others()), duals, worth
         )
-        return Answer(allocation, self._amended(verdict, violation, found), found.worth, found.charge, value)
+
+    def maximise_own(self) -> Candidate | None:
+        """Maximise the caller's own objective, scaled so that its typical term is 1."""
+        terms = self._terms()
+        if not self.maximise(self._restated.goal() * (self._lowered.goal_unit / terms.mean())):
+            return None
+        found = self.candidate(terms.mean())
+        assert self.own and found.own
+        return found._replace(own=found.own._replace(objective=self.own.objective(), smallest_term=terms.min()))
+
+    def least_violation(self) -> Candidate | None:
+        """For an elastic task: the point that breaks the own constraints least. If any, its duals prove that."""
+        return self.candidate(1.0) if self.maximise(-self._restated.violation()) else None
 
     def _terms(self) -> Floats:
         """The typical size of each term of the objective: one for each user whose airtime it holds, and each other."""
-        cones, row, network = self._lowered.cones, [self._lowered.goal], self.program.network
+        cones, row, network = self._lowered.cones, [self._lowered.goal], self.problem.network
         on_links = np.abs(cones.on_links[row].toarray()[0]) * self.program.units.share
         terms = np.append(
             group_max(network.links.user, on_links, network.shape[0]), abs(cones.on_others[row]).toarray()
         )
         return self._lowered.goal_unit * (terms[terms > 0] if terms.any() else np.ones(1))
 
-    def with_own(self, verdict: Verdict, share: Floats, multipliers: Multipliers) -> Verdict:
-        """Add the caller's constraints to a verdict: their violation at the last run's point, and their duals."""
-        if not self.own:
-            return verdict
-        violation = self.own.violation(self._lowered, share, self._nearby(), self._restated.others())
-        return self._amended(verdict, violation, multipliers)
-
-    def _amended(self, verdict: Verdict, violation: float, multipliers: Multipliers) -> Verdict:
-        assert self.own
-        names = ", ".join(self.own.named)
-        verdict = verdict.amended(f"a bound from the conic dual of {names}", infeasibility=violation)
-        verdict = verdict.trusting(f"CVXPY's values of {names}, and its rewriting into cones")
-        priced = {name: multipliers.duals[name] for name in self.own.constraints}
-        return verdict._replace(duals={**verdict.duals, **priced})
-
     def _nearby(self) -> Floats:
         """On each link, a share that is small for its channel and for its user."""
-        network = self.program.network
+        network = self.problem.network
         user, channel, rate = network.links
-        scale = own_scale(network, self.program.criterion, self.program.allocation().throughput())
+        scale = own_scale(self.problem, self.program.allocation().throughput())
         return NEARBY * np.minimum(network.supply[channel], scale[user] / rate)

@@ -60,7 +60,7 @@ def allocation_of(subject: Any, airtime: Any) -> Allocation:
     if airtime is None and not hasattr(subject, "allocation"):
         raise InputError("The plot has no airtime. Give a Solution, or a network and its airtime.")
     allocation = subject.allocation if airtime is None else as_allocation(as_network(subject), airtime)
-    return allocation.without_dust(1e-6)
+    return allocation.without_noise(1e-6)
 
 
 def to_bytes(figure: Figure, kind: str) -> bytes:

@@ -24,7 +24,7 @@ def throughput_region(solution: Solution, users: Sequence[Hashable] | None = Non
     network, allocation = check_solution(solution).network, solution.allocation
     if solution.criterion.extensions():
         raise InputError("The price line belongs to joint-channel PF. Give a solution of the plain model.")
-    pair = _traders(allocation.without_dust(1e-6)) if users is None else positions(network.users, users, "user")
+    pair = _traders(allocation.without_noise(1e-6)) if users is None else positions(network.users, users, "user")
     if len(set(pair.tolist())) != 2 or len(pair) != 2 or not network.served[pair].all():
         raise InputError("The region needs two different users, each with a link. Name them with users=.")
     ax, weights, joint = axes(ax), network.weights[pair], solution.throughput[pair]

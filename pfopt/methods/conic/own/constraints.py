@@ -11,9 +11,8 @@ from cvxpy.constraints import Equality, Inequality
 
 from pfopt._util.text import quote
 from pfopt.errors import InputError
-from pfopt.problem.criterion import OBJECTIVE
+from pfopt.problem.criterion import RESERVED_NAMES
 
-BUILT_IN = ("floor", "cap", "one_radio", OBJECTIVE)
 CONES = (cp.SOC, cp.PSD, cp.ExpCone, cp.PowCone3D, cp.PowConeND)
 COMPARISONS = (Equality, Inequality)
 
@@ -23,8 +22,10 @@ def checked(share: Any, constraints: Any) -> dict[str, Any]:
     if not isinstance(constraints, Mapping):
         raise InputError('The constraints need names. Give a dict, such as {"guests": model.throughput[0] <= 5}.')
     for name in constraints:
-        if not isinstance(name, str) or name in BUILT_IN:
-            raise InputError(f"The constraint {quote(name)} needs another name: any string but {', '.join(BUILT_IN)}.")
+        if not isinstance(name, str) or name in RESERVED_NAMES:
+            raise InputError(
+                f"The constraint {quote(name)} needs another name: any string but {', '.join(RESERVED_NAMES)}."
+            )
     return {name: _checked(share, f"The constraint {quote(name)}", each) for name, each in constraints.items()}
 
 

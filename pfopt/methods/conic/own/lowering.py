@@ -14,14 +14,13 @@ from scipy import sparse
 
 from pfopt._util.arrays import Floats, Indices, frozen, group_max
 from pfopt._util.text import listing, shorten
-from pfopt.certificate.cones import Cones, Layout
+from pfopt.certificate.cones import NEARBY, Cones, Layout
 from pfopt.errors import InputError
 from pfopt.methods.conic.own import constraints as written
 from pfopt.methods.conic.program import Program
 from pfopt.problem.criterion import OBJECTIVE
-
-# "Nearby" is this part of a variable's own size away.
-NEARBY = 0.01
+from pfopt.problem.problem import Linear
+from pfopt.problem.rows import MatrixRows
 
 
 class Lowered(NamedTuple):
@@ -76,6 +75,24 @@ class Own:
         lowered.assign(share, others)
         pairs = zip(self.constraints.values(), nearby, strict=True)
         return max((written.violation(each, written.sides(each), near) for each, near in pairs), default=0.0)
+
+    def as_rows(self) -> Linear | None:
+        """The constraints as one block of rows, if they are linear in the airtime and have no other variable."""
+        if self.variables or OBJECTIVE in self.named:
+            return None
+        lowered = self.lower(self.program.units.share)
+        b, matrix, on_others, layout = lowered.cones
+        if on_others.shape[1] or layout.zero + layout.nonnegative < len(b):
+            return None
+        # An equality is two inequalities.
+        both = sparse.vstack([matrix, -matrix[: layout.zero]]), np.append(b, -b[: layout.zero])
+
+        def named_duals(multipliers: Floats) -> dict[str, Any]:
+            z = multipliers[: len(b)].copy()
+            z[: layout.zero] -= multipliers[len(b) :]
+            return self.duals(lowered, z)[0]
+
+        return Linear(MatrixRows(", ".join(self.named), self.program.network, *both), named_duals)
 
     def objective(self) -> float:
         """CVXPY's value of the caller's own objective, at the variables' present values."""

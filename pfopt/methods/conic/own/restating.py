@@ -18,9 +18,10 @@ Part = tuple[Any, Indices, Callable[[Any], Any]]
 
 
 class Restated:
-    def __init__(self, program: Program, cones: Cones, goal: int | None = None) -> None:
-        """The row ``goal`` is no constraint."""
-        self.cones, self._goal = cones, goal
+    def __init__(self, program: Program, cones: Cones, goal: int | None = None, elastic: bool = False) -> None:
+        """The row ``goal`` is no constraint. If ``elastic``, each row gets a variable to make up its lack."""
+        self.cones, self._goal, self.elastic = cones, goal, elastic
+        self._lack = cp.Variable(len(cones.b)) if elastic else None
         self._share, self._others = program.share, cp.Variable(cones.on_others.shape[1])
         self._on_share = sparse.csr_array(cones.on_links @ sparse.diags_array(program.units.share))
         self._parts = list(self._restate())
@@ -31,6 +32,8 @@ class Restated:
         slack = self.cones.b[flat] - self._on_share[flat] @ self._share
         if self._others.size:
             slack -= self.cones.on_others[flat] @ self._others
+        if self._lack is not None:
+            slack += self._lack[flat]
         return slack if rows.ndim == 1 else cp.reshape(slack, rows.shape, order="C")
 
     def _restate(self) -> Iterator[Part]:
@@ -63,13 +66,17 @@ class Restated:
         """The slack of the objective's row, less its constant."""
         return cp.sum(self._slack(np.array([self._goal])) - self.cones.b[self._goal])
 
+    def violation(self) -> Any:
+        """How much the rows of an elastic problem lack, in all."""
+        return cp.norm1(self._lack)
+
     def others(self) -> Floats:
         """The last run's values of the variables beside the shares."""
         value = self._others.value
         return np.zeros(self._others.size) if value is None else value
 
     def dual(self, utility_unit: float, noise: float) -> Floats:
-        """The last run's dual point, in the dual cone: exactly 0 on a cone where it is noise beside the slack."""
+        """The last solve's dual point, in the dual cone: exactly 0 on a cone where it is noise beside the slack."""
         cones, z = self.cones, np.zeros(len(self.cones.b))
         for constraint, rows, flatten in self._parts:
             z[rows] = flatten(constraint.dual_value)
