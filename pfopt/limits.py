@@ -1,7 +1,7 @@
 """The limits of a real network, as data. Give them to a model as ``joint(network, limits=[...])``.
 
-Each function returns a ``Limit``, with users and channels given by label. A solution's ``duals[name]`` has one entry for
-each of its rows: the utility gained for each unit by which that row is relaxed.
+Each function returns a ``Limit``, with users and channels given by label. A solution's ``duals[name]`` has one entry
+for each of its rows: the utility gained for each unit by which that row is relaxed.
 
 >>> import pfopt
 >>> solution = pfopt.joint([[6, 4], [4, 2]], limits=[backhaul({1: 3})]).solve()

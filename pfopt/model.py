@@ -18,6 +18,7 @@ from pfopt.problem.allocation import as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion, make_criterion
 from pfopt.problem.formulas import Formulas, aligned
 from pfopt.problem.problem import Problem, Solvable
+from pfopt.problem.standard_form import StandardForm, standard_form
 from pfopt.solution import Solution
 from pfopt.solution.summary import model_name
 from pfopt.solving import refuse_others
@@ -88,6 +89,14 @@ class Model(Solvable):
 
         program = self._program
         return self._kept("_dual", lambda: dual_problem(program))
+
+    def standard_form(self) -> StandardForm:
+        """The program as plain matrices: ``rates``, ``matrix``, ``bound``, ``weights`` and ``alpha``.
+
+        Raises:
+            InputError: for a model that holds CVXPY constraints.
+        """
+        return standard_form(self.formulation)
 
     def latex(self) -> str:
         """The program, its Lagrangian, its dual and the KKT conditions, as one ``aligned`` environment.

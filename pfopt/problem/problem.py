@@ -40,7 +40,7 @@ class Problem:
     Attributes:
         rows: every block: the supplies, then ``throughput_bounds``, then ``coupling``.
         throughput_bounds: the floors and the caps.
-        coupling: the other blocks, which are the radios and then the ``limits``. Each adds its charge to the cost of a link.
+        coupling: the radios, and then the ``limits``. Each adds its charge to the cost of a link.
         own: the caller's CVXPY terms. A saved result keeps only their names, in ``criterion.constraints``.
         criterion: the options as they were given, which name the model and are saved with a result.
     """
