@@ -19,7 +19,7 @@ from pfopt.problem.criterion import PLAIN, Criterion, make_criterion
 from pfopt.problem.formulas import Formulas, aligned
 from pfopt.problem.problem import Problem, Solvable
 from pfopt.problem.standard_form import StandardForm, standard_form
-from pfopt.solution import Solution
+from pfopt.solution import Solution, as_solution
 from pfopt.solution.summary import model_name
 from pfopt.solving import refuse_others
 from pfopt.solving.driver import run
@@ -190,7 +190,7 @@ class Model(Solvable):
 
 def as_model(subject: Any) -> Model:
     """A ``Model``, the model of a ``Solution``, or the paper's on anything that ``Network`` takes."""
-    if isinstance(subject, Solution):
+    if isinstance(subject := as_solution(subject), Solution):
         return Model(subject.network, subject.criterion)
     return subject if isinstance(subject, Model) else Model(as_network(subject), PLAIN)
 

@@ -8,6 +8,8 @@ from hypothesis.extra.numpy import arrays
 
 from pfopt import Network
 from pfopt.methods.conic import solvers
+from pfopt.methods.precise.forests import market_data
+from pfopt.problem.exact import ExactProblem
 
 ROOT = Path(__file__).resolve().parents[1]
 PAPER = [[1, 2], [1, 3]]
@@ -25,6 +27,10 @@ def close(actual, expected, tol=1e-5, floor=None):
     np.testing.assert_allclose(
         np.asarray(actual, dtype=float), expected, rtol=tol, atol=tol if floor is None else floor
     )
+
+
+def exact_data(model):
+    return market_data(model.formulation, ExactProblem.of(model.formulation))
 
 
 def free_port():

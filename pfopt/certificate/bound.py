@@ -45,7 +45,8 @@ class Enclosure(NamedTuple):
         terms = np.bincount(allocation.user, minlength=len(served))
         rounding = _allowance(terms) * allocation._replace(share=np.abs(allocation.share)).throughput()
         least, most = throughput - rounding, throughput + rounding
-        ratio = np.where(least > 0, np.maximum(most / self.low, self.high / least), np.inf)[served].max()
+        ratio = np.where(least > 0, np.maximum(most / self.low, self.high / least), np.inf)
+        ratio = ratio.max(initial=1.0, where=served & ((self.high != 0) | (most != 0)))
         return float(ratio * (1 + 2 * EPSILON) - 1) if ratio < np.inf else math.inf
 
 

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from pfopt.certificate.feasibility import own_scale
-from pfopt.certificate.figures import Verdict
+from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.certificate.pricing import Pricing
 from pfopt.problem.allocation import Allocation
 from pfopt.problem.problem import Problem
@@ -22,7 +22,7 @@ from pfopt.problem.utility import AlphaFair
 # Errors below this are rounding: the answer is exact for data that differ in their last digits.
 ROUNDING = 1e-12
 # The least error that a figure can show.
-_RESOLUTION = 1e-15
+_RESOLUTION = 1e-14
 # Near ties between links can magnify an error by about this factor.
 _MAGNIFICATION = 100
 # Ties make Newton's equations singular. Directions that are weaker than this hold only rounding, and are left out.
@@ -31,12 +31,16 @@ _DAMPING = 1e-11
 _LARGEST_FILL = 10**7
 
 
+def kkt_error(certificate: Certificate) -> float:
+    return max(certificate.residual, certificate.waste, certificate.infeasibility, _RESOLUTION)
+
+
 def in_doubt(problem: Problem, verdict: Verdict) -> bool:
     """Whether an answer passes the KKT check, and may still have a throughput that is off by the square root of tol."""
     certificate, pricing = verdict.certificate, verdict.pricing
     if pricing is None or not (problem.limited and problem.alpha > 0):
         return False
-    error = max(certificate.residual, certificate.waste, certificate.infeasibility, _RESOLUTION)
+    error = kkt_error(certificate)
     passed_on = error * verdict.spread / min(problem.alpha, 1.0)
     if _MAGNIFICATION * passed_on <= certificate.tol**0.5 or not certificate.ok:
         return False

@@ -18,7 +18,7 @@ def solve(
     source: Input,
     choice: Choice,
     method: Method = "auto",
-    exact: Annotated[bool, Option("--exact", help="Give fractions, checked in exact arithmetic.")] = False,
+    exact: Annotated[bool, Option("--exact", help="Prove the answer: in fractions, or between bounds.")] = False,
     as_json: Json = False,
     output: Output = None,
     tol: Tol = 1e-6,

@@ -18,7 +18,7 @@ from pfopt.network import pick
 from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.criterion import OBJECTIVE
 from pfopt.problem.utility import AlphaFair
-from pfopt.solution import Solution
+from pfopt.solution import HasSolution, Solution, as_solution
 from pfopt.solution.summary import ROWS, headline
 
 COLUMNS = ("user", "channel", "share", "bid", "price", "slack")
@@ -155,7 +155,7 @@ class Explanation(Printable):
 
 
 @np.errstate(all="ignore")
-def explain(solution: Solution, user: Hashable | None = None) -> Explanation:
+def explain(solution: Solution | HasSolution, user: Hashable | None = None) -> Explanation:
     """Each link's bid, price and slack. For one ``user``, also why it gets its channels and not the others.
 
     Raises:
@@ -165,7 +165,7 @@ def explain(solution: Solution, user: Hashable | None = None) -> Explanation:
     >>> explain(solve([[1, 2], [1, 3]])).to_frame().slack.round(4).tolist()
     [0.0, 0.0, 0.2222, 0.0]
     """
-    if not isinstance(solution, Solution):
+    if not isinstance(solution := as_solution(solution), Solution):
         raise InputError(f"explain got a {type(solution).__name__}. Give a Solution, such as pfopt.solve(rates).")
     network, criterion, tol = solution.network, solution.criterion, solution.certificate.tol
     if not solution.certificate.ok:

@@ -22,7 +22,7 @@ from pfopt.network import Network, one_each, pick
 from pfopt.problem.allocation import as_allocation, find_links
 from pfopt.problem.criterion import Criterion
 from pfopt.problem.problem import Problem
-from pfopt.solution import Solution
+from pfopt.solution import Solution, as_solution
 from pfopt.solution.summary import ROWS, extremes
 from pfopt.solving.driver import run
 
@@ -164,7 +164,7 @@ def sensitivity(solution: Solution) -> Sensitivity:
     >>> moves.derivative(supply=[1, 0]).throughput, np.round(moves.supply_range(0), 9)
     (array([0.5 , 0.75]), array([0., 2.]))
     """
-    if not isinstance(solution, Solution):
+    if not isinstance(solution := as_solution(solution), Solution):
         raise InputError(f"sensitivity got a {type(solution).__name__}. Give a Solution, such as pfopt.solve(rates).")
     if lacking := not_covered(solution.criterion):
         raise InputError(

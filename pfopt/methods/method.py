@@ -26,6 +26,7 @@ class Method:
         own_terms: whether it handles CVXPY constraints of the caller's.
         obstacle: what else keeps it from running, such as a network's size or a missing library, as a message.
         automatic: whether ``auto`` may try it.
+        compared: whether a cross-check runs it without being asked to.
         skip: why ``auto`` should pass over it, given the methods that have failed so far.
         retry_tol: if its "optimal" answer fails the check, it runs once more with ``tol`` times this factor.
         finds_infeasibility: whether it gives a Farkas certificate by itself.
@@ -40,6 +41,7 @@ class Method:
     own_terms: bool = False
     obstacle: Callable[[Problem], str | None] = lambda problem: None
     automatic: bool = True
+    compared: bool = True
     skip: Callable[[Problem, Sequence[str]], str | None] = lambda problem, tried: None
     retry_tol: float | None = None
     finds_infeasibility: bool = False

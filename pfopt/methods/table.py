@@ -14,6 +14,7 @@ from pfopt._util.text import count, quote
 from pfopt.errors import InputError
 from pfopt.methods.conic import solvers
 from pfopt.methods.method import LIMITS, Method
+from pfopt.methods.precise import too_large
 from pfopt.methods.settings import Settings
 from pfopt.network import whole_channels
 from pfopt.problem.allocation import on_links
@@ -86,6 +87,11 @@ def _through_cvxpy(name: str) -> Method:
     return Method(name, solve, options, rows=None, own_terms=True, obstacle=lambda _: solvers.missing(name), skip=skip)
 
 
+def _too_large_for_precise(problem: Problem) -> str | None:
+    size = too_large(problem)
+    return size and f"The method precise takes {size}. Use the method auto."
+
+
 def _smooth(problem: Problem) -> bool:
     return 0 < problem.alpha < math.inf
 
@@ -123,6 +129,16 @@ METHODS = {
         ),
         _of_the_paper("parallel", LIMITS | {"zeta", "threads", "record"}),
         *map(_through_cvxpy, solvers.SOLVERS),
+        Method(
+            "precise",
+            _lazily("precise.method", "precise"),
+            frozenset({"time_limit"}),
+            "every built-in model, but",
+            rows=None,
+            obstacle=_too_large_for_precise,
+            skip=lambda problem, tried: too_large(problem) and "too large",
+            compared=False,
+        ),
     )
 }
 

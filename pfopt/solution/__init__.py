@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -35,6 +36,18 @@ class Attempt(NamedTuple):
     def __str__(self) -> str:
         verdict = "no answer" if self.certificate is None else self.certificate.figures_in_words()
         return f"{self.method} ({self.status}): {verdict}"
+
+
+class HasSolution(ABC):
+    """A result that can stand for a ``Solution``, such as a ``Proof``."""
+
+    @abstractmethod
+    def to_solution(self) -> Solution: ...
+
+
+def as_solution(subject: Any) -> Any:
+    """The ``Solution`` that a result stands for. Anything else stays as it is."""
+    return subject.to_solution() if isinstance(subject, HasSolution) else subject
 
 
 @dataclass(frozen=True, eq=False, repr=False)

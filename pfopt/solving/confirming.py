@@ -3,29 +3,84 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from pfopt.certificate.checking import check
-from pfopt.certificate.estimate import in_doubt, newton_estimate
-from pfopt.certificate.figures import Verdict
+import numpy as np
+
+from pfopt.certificate.bound import Enclosure
+from pfopt.certificate.checking import bound_from, check
+from pfopt.certificate.estimate import in_doubt, kkt_error, newton_estimate
+from pfopt.certificate.feasibility import own_scale
+from pfopt.certificate.figures import CONDITIONS_ONLY, Accuracy, Verdict
+from pfopt.certificate.hidden_prices import hidden_price_error
+from pfopt.methods.precise import too_large
+from pfopt.problem.allocation import Allocation
 from pfopt.problem.candidate import Candidate
 from pfopt.problem.problem import Problem
 
-SKIPPED = "that the errors left in these conditions move no throughput far: the check of that was skipped"
+# Up to this many links, solving again in more digits takes about a second.
+LINKS_TO_SETTLE = 100
+SETTLED = "the throughputs, against bounds proved in more digits"
+_NOT_PROVED = "that the errors left in these conditions move no throughput far, which "
+ESTIMATED, SKIPPED = _NOT_PROVED + "was only estimated", _NOT_PROVED + "was not checked: the estimate was skipped"
 
 
 def confirm(problem: Problem, candidate: Candidate, tol: float) -> Verdict:
+    """An answer that passes its check, but whose throughputs are still in doubt, must pass a second one."""
     allocation = candidate.allocation
     assert allocation is not None
+    if problem.alpha == math.inf:
+        return _confirm_max_min(problem, allocation, candidate, tol)
+    verdict = check(problem, candidate, tol)
+    if not in_doubt(problem, verdict) or verdict.certificate.error_bound <= tol**0.5 / 2:
+        return verdict
+    if candidate.own:
+        return verdict.trusting(SKIPPED)
+    if enclosure := _proved_bounds(problem, tol):
+        verdict = verdict.amended(SETTLED, residual=(2 * _distance(problem, allocation, enclosure)) ** 2)
+        return verdict.with_accuracy(Accuracy(CONDITIONS_ONLY, lambda: bound_from(enclosure, allocation)))
+    return _estimated(problem, allocation, verdict, tol)
+
+
+def _estimated(problem: Problem, allocation: Allocation, verdict: Verdict, tol: float) -> Verdict:
+    """For a model that is too large for more digits."""
+    pricing = verdict.pricing
+    assert pricing is not None
+    if pricing.coupling:
+        hidden = hidden_price_error(allocation, pricing, verdict.least, kkt_error(verdict.certificate), tol)
+        verdict = verdict.amended("an estimate for hidden prices", waste=hidden)
+    if (moved := newton_estimate(problem, allocation, pricing)) is None:
+        return verdict.trusting(SKIPPED)
+    return verdict.amended("a Newton estimate of the throughputs' error", residual=(2 * moved) ** 2).trusting(ESTIMATED)
+
+
+def _confirm_max_min(problem: Problem, allocation: Allocation, candidate: Candidate, tol: float) -> Verdict:
     has_levels = candidate.heights is not None or candidate.rounds or candidate.level_multipliers
-    if problem.alpha == math.inf and not (has_levels or problem.criterion.constraints):
+    if not (has_levels or problem.criterion.constraints):
         from pfopt.methods.witness import level_multipliers
 
         candidate = candidate._replace(level_multipliers=level_multipliers(problem, allocation, tol))
     verdict = check(problem, candidate, tol)
-    if not in_doubt(problem, verdict) or verdict.certificate.error_bound <= tol**0.5 / 2:
-        return verdict
-    assert verdict.pricing is not None
-    estimate = None if candidate.own else newton_estimate(problem, allocation, verdict.pricing)
-    if estimate is None:
-        return verdict.trusting(SKIPPED)
-    return verdict.amended("a Newton estimate of the throughputs' error", residual=(2 * estimate) ** 2)
+    certificate = verdict.certificate
+    # The levels' multipliers can span more orders than floating point holds. The exact levels then decide.
+    undecided = certificate.residual > tol >= certificate.infeasibility and problem.coupling and not candidate.own
+    if undecided and (enclosure := _proved_bounds(problem, tol)):
+        residual, checked = _distance(problem, allocation, enclosure), (*certificate.checked, SETTLED)
+        return verdict._replace(certificate=replace(certificate, residual=residual, checked=checked))
+    return verdict
+
+
+def _proved_bounds(problem: Problem, tol: float) -> Enclosure | None:
+    if problem.criterion.constraints or too_large(problem, LINKS_TO_SETTLE):
+        return None
+    from pfopt.methods.precise.method import solve_precisely
+
+    return solve_precisely(problem, max(1, math.ceil(1 - math.log10(tol) / 2))).enclosure
+
+
+@np.errstate(all="ignore")
+def _distance(problem: Problem, allocation: Allocation, enclosure: Enclosure) -> float:
+    """The most by which a throughput can differ from the optimum, as a part of its user's own scale."""
+    throughput, scale = allocation.throughput(), own_scale(problem, enclosure.low)
+    apart = np.maximum(throughput - enclosure.low, enclosure.high - throughput)
+    return float(np.where(apart > 0, apart / scale, 0.0).max())

@@ -1,44 +1,56 @@
-"""An optimum in fractions, and the few lines that check it."""
+"""A proved optimum: in fractions, or between bounds."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, frozen
-from pfopt._util.text import Block, Printable, Table, shorten, spell
-from pfopt.certificate.checking import check
+from pfopt._util.arrays import frozen
+from pfopt._util.checks import check_whole
+from pfopt._util.text import Block, Printable, listing
+from pfopt.certificate.checking import bound_from
+from pfopt.certificate.exact import greatest_part, is_proof, starved_by
+from pfopt.certificate.figures import CONDITIONS_ONLY, Accuracy
 from pfopt.errors import InputError, NotCertifiedError
-from pfopt.methods.forest.method import forest
+from pfopt.methods.precise import MOST_DIGITS, too_large
+from pfopt.methods.precise.forests import bound_multipliers, by_forest, has_forest
+from pfopt.methods.precise.method import by_name, enclosure_of, rounded
+from pfopt.methods.precise.search import Search
 from pfopt.methods.settings import Settings
 from pfopt.model import as_model
-from pfopt.network import Network, size_in_words
-from pfopt.problem.allocation import on_pairs
+from pfopt.network import Network
+from pfopt.problem import infeasible
+from pfopt.problem.allocation import Allocation, HasAllocation
 from pfopt.problem.builtin import SUPPLY
-from pfopt.problem.candidate import Candidate
 from pfopt.problem.criterion import PLAIN, Criterion
-from pfopt.problem.infeasible import floors_not_met, nothing_left
+from pfopt.problem.exact import Dual, ExactAnswer, ExactProblem, Vector
 from pfopt.problem.problem import Problem
-from pfopt.solution import Solution
-from pfopt.solution.summary import ROWS, extremes, model_name
-from pfopt.theory.exact import SPARE, STARVED, ZERO, Data, Market, Pair
+from pfopt.solution import HasSolution, Solution
+from pfopt.solving.confirming import confirm
+from pfopt.theory import proof_text
 
-# A link's level, negated, and its price for a unit of throughput. The least offer is the best.
-Offer = tuple[Any, Fraction]
+Pair = tuple[int, int]
+ZERO = Fraction(0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Proof(Printable):
-    """An exact optimum. ``throughput`` and ``prices`` are arrays of ``Fraction``, in the network's order.
+class Proof(HasAllocation, HasSolution, Printable):
+    """An optimum with its proof. Its vectors are arrays of ``Fraction``, in the network's order.
 
-    ``shares`` maps the positions (user, channel) to each share that is not 0.
+    If it is not ``exact``, the shares are feasible and nearly optimal, and the prices and duals are the multipliers
+    that prove ``low`` and ``high``. Only those two bound anything.
+
+    Attributes:
+        shares: by the positions (user, channel), each share that is not 0.
+        duals: the multipliers of each other block of rows, by the sign rule of ``Solution.duals``.
+        low: for each user, at most its optimal throughput. At alpha 0 that is one optimum of possibly many.
+        high: for each user, at least its optimal throughput.
     """
 
     network: Network
@@ -46,187 +58,196 @@ class Proof(Printable):
     throughput: np.ndarray
     prices: np.ndarray
     criterion: Criterion = PLAIN
-    # Under max-min, each channel's level and its price among the channels of that level.
-    _ladder: tuple[tuple[Any, Fraction], ...] = ()
+    duals: Mapping[str, np.ndarray] = field(default_factory=dict)
+    low: Any = None
+    high: Any = None
+    # The further witnesses of an ``ExactAnswer``.
+    _duals: tuple[Dual, ...] = ()
+    _heights: tuple[tuple[Any, Fraction], ...] = ()
+
+    def __post_init__(self) -> None:
+        vars(self).update({end: self.throughput for end in ("low", "high") if vars(self)[end] is None})
+
+    @property
+    def exact(self) -> bool:
+        """Whether ``throughput`` is the optimum itself."""
+        return list(self.low) == list(self.high)
 
     def check(self) -> bool:
-        """Whether the KKT conditions hold exactly, for max-min at every level, which proves that this is an optimum."""
-        data = exact_data(self.network, self.criterion)
-        b, (users, channels) = data.rates, self.network.shape
-        carried, load = [ZERO] * users, [ZERO] * channels
-        for (i, k), share in self.shares.items():
-            if (i, k) not in b or share <= 0:
-                return False
-            carried[i] += share * b[i, k]
-            load[k] += share
-        ladder = self._ladder if data.maxmin else [(0 if price else math.inf, price) for price in self.prices]
-        best = _best_offers(offer := _offers(data, ladder))
-        wish = {
-            i: math.inf if level == -math.inf else data.claims[i] * (-level if data.maxmin else 1 / price)
-            for i, (level, price) in best.items()
-        }
-        return (
-            carried == list(self.throughput)
-            # A channel is given out in full at a positive price, or is free.
-            and all(
-                load[k] <= data.supply[k] and price == 0
-                if level == math.inf
-                else load[k] == data.supply[k] and price > 0
-                for k, (level, price) in enumerate(ladder)
-            )
-            # Each user holds only its best offers, (3) and (5), and has what it asks for at those.
-            and all(offer[i, k] == best[i] for i, k in self.shares)
-            and all(carried[i] == data.demand(i, wish[i]) for i in best)
-            and (not data.maxmin or list(self.prices) == _lowest_prices(data, self._ladder, carried))
+        """Whether the proof holds, by exact and ball arithmetic. It shares no code with the search that found it."""
+        try:
+            exact, answer = self._as_answer()
+        except (KeyError, IndexError):
+            return False
+        carried = _throughputs(self.network, exact, answer.shares)
+        inside = all(low <= each <= high for low, each, high in zip(self.low, carried, self.high, strict=True))
+        return carried == list(self.throughput) and inside and is_proof(exact, answer)
+
+    @cached_property
+    def formulation(self) -> Problem:
+        return Problem(self.network, self.criterion)
+
+    def _as_answer(self) -> tuple[ExactProblem, ExactAnswer]:
+        exact, (user, channel, _) = ExactProblem.of(self.formulation), self.network.links
+        place, shares = (
+            {pair: at for at, pair in enumerate(zip(user.tolist(), channel.tolist(), strict=True))},
+            [ZERO] * len(user),
         )
+        for pair, share in self.shares.items():
+            shares[place[pair]] = share
+        # A proof that was built by hand from prices alone leaves the duals of its floors and caps implied.
+        named: dict[str, Any] = {**self.duals, SUPPLY: self.prices}
+        if not self.duals and self.formulation.throughput_bounds and has_forest(self.formulation):
+            named |= bound_multipliers(self.formulation, exact, shares, list(self.prices))
+        bounds = None if self.exact else {i: (self.low[i], self.high[i]) for i in exact.weight}
+        multipliers = [named[row.name][row.position] for row in exact.rows]
+        for name, values in named.items():
+            # A row that says nothing has no price.
+            if sum(map(abs, values)) != sum(
+                abs(y) for row, y in zip(exact.rows, multipliers, strict=True) if row.name == name
+            ):
+                raise KeyError(name)
+        return exact, ExactAnswer(shares, multipliers, bounds, self._duals, self._heights)
 
     @cached_property
     def airtime(self) -> np.ndarray:
         """Users x channels, of ``Fraction``. For a large network, ``shares`` takes less memory."""
-        matrix = np.full(self.network.shape, Fraction(0), dtype=object)
+        matrix = np.full(self.network.shape, ZERO, dtype=object)
         for pair, share in self.shares.items():
             matrix[pair] = share
         return frozen(matrix)
 
+    @property
+    def allocation(self) -> Allocation:  # type: ignore[override]
+        return self.to_solution().allocation
+
     def to_solution(self) -> Solution:
-        """The same optimum in floating point, for plots and for saving."""
-        user, channel = np.array(list(self.shares)).T
-        allocation = on_pairs(self.network, user, channel, np.array(list(self.shares.values()), dtype=np.float64))
-        prices = self.prices.astype(np.float64)
-        heights, within = np.array(self._ladder, dtype=np.float64).T if self._ladder else (None, prices)
-        candidate = Candidate(allocation, {SUPPLY: within}, heights=heights)
-        verdict = check(Problem(self.network, self.criterion), candidate, Settings.tol)
-        return Solution(allocation, prices, verdict.certificate, "exact", (), self.criterion, None, verdict.duals)
+        """The same optimum in floating point, with a certificate of its own."""
+        problem, (exact, answer) = self.formulation, self._as_answer()
+        candidate = rounded(problem, exact, answer)
+        allocation, prices = candidate.allocation, candidate.multipliers[SUPPLY]
+        assert allocation is not None
+        if self._heights:
+            heights, within = np.array(self._heights, dtype=np.float64).T
+            candidate = candidate._replace(multipliers={SUPPLY: within}, heights=heights)
+        verdict = confirm(problem, candidate, Settings.tol)
+
+        def error_bound() -> tuple[float, float]:
+            return bound_from(enclosure_of(problem, exact, answer) if self.check() else None, allocation)
+
+        if problem.alpha > 0:
+            verdict = verdict.with_accuracy(Accuracy(CONDITIONS_ONLY, error_bound))
+        method = "exact" if self.exact else "precise"
+        return Solution(allocation, prices, verdict.certificate, method, (), self.criterion, None, verdict.duals)
+
+    def latex(self) -> str:
+        """The throughputs, shares and multipliers as one ``aligned`` environment, in the letters of ``Model.latex``."""
+        return proof_text.latex(self)
+
+    def to_frame(self, by: str = "user") -> Any:
+        """A DataFrame of ``Fraction``, with one row a ``"user"``, a ``"channel"``, a ``"link"`` or a ``"limit"``."""
+        return proof_text.frame(self, by)
 
     def blocks(self) -> list[Block]:
-        network = self.network
-        users, title = extremes(self.throughput, np.flatnonzero(network.served), ROWS, "user", "throughput")
-        held: dict[int, list[str]] = {int(i): [] for i in users}
-        for (i, k), share in self.shares.items():
-            if i in held:
-                held[i].append(f"{_brief(share)} of {shorten(network.channels[k], 20)}")
-        rows = [(shorten(network.users[i], 32), _brief(self.throughput[i]), _few(shares)) for i, shares in held.items()]
-        channels, heading = extremes(self.prices, np.unique(network.links.channel), ROWS, "channel", "price")
-        prices = [(shorten(network.channels[k], 32), _brief(self.prices[k])) for k in channels]
-        return [
-            f"{model_name(self.criterion)} in fractions: {size_in_words(network)}",
-            "Proved: the KKT conditions hold in exact arithmetic" if self.check() else "NOT proved: the check fails",
-            Table(title, ("user", "throughput", "airtime"), "lrl", rows),
-            Table(heading, ("channel", "price"), "lr", prices),
-        ]
+        return proof_text.describe(self)
 
 
 def provable(criterion: Criterion) -> bool:
-    """Whether the answer is rational."""
-    return criterion.alpha in (1, math.inf) and not (
-        criterion.one_radio is not False or criterion.limits or criterion.individual or criterion.constraints
-    )
+    """Whether the forest method gives the answer in fractions, at any size."""
+    coupled = criterion.one_radio is not False or criterion.limits or criterion.constraints
+    return criterion.alpha in (1, math.inf) and not (coupled or criterion.individual)
 
 
-def prove(network: Any) -> Proof:
-    """Solve program (1), or a ``Model`` of PF or max-min with floors and caps, in rational numbers.
+def prove(network: Any, *, digits: int = 20) -> Proof:
+    """Solve program (1), or any built-in ``Model``, with a proof that no rounding can affect.
 
-    A float counts as its shortest decimal spelling: 0.1 is 1/10.
+    The answer is in fractions where the optimum is rational and can be found. Otherwise each throughput gets a proved
+    lower and upper bound, which agree to ``digits`` significant digits.
+
+    PF and max-min with supplies, floors and caps, and individual-channel PF, may have any size. Any other model may
+    have up to 250 links and 1,500 constraints. A ``Fraction``, a ``Decimal`` or an integer stays exact, and a float
+    counts as its shortest decimal spelling: 0.1 is 1/10.
 
     Raises:
-        InputError: for a bad network, or another model.
-        InfeasibleError: if the floors cannot be met.
+        InputError: for a bad network, a model that is too large, or CVXPY constraints.
+        InfeasibleError: if the floors or limits cannot be met.
 
     >>> [str(price) for price in prove([[1, 2], [1, 3]]).prices]
     ['2/3', '4/3']
+    >>> from pfopt import joint
+    >>> proof = prove(joint([[1, 2], [1, 3]], alpha=2), digits=4)
+    >>> proof.exact, float(proof.low[0]), float(proof.high[0])
+    (False, 1.65149, 1.65157)
     """
-    model = as_model(network)
-    network, criterion = model.network, model.criterion
-    if not provable(criterion):
-        beyond = replace(
-            criterion,
-            alpha=1.0 if criterion.alpha == math.inf else criterion.alpha,
-            floor=None,
-            cap=None,
-            priority=None,
-        )
+    check_whole("digits", digits, most=MOST_DIGITS)
+    problem = as_model(network).formulation
+    if names := problem.criterion.constraints:
         raise InputError(
-            f"An exact answer (prove, --exact) covers PF and max-min with floors, caps and supplies, but not "
-            f"{', '.join(beyond.extensions())}. Solve this model in floating point."
+            f"An exact answer (prove, --exact) cannot cover the CVXPY constraint {listing(names)}. "
+            "If it is linear, state it with pfopt.limits."
         )
-    data = exact_data(network, criterion)
-    market = Market(data, _first_shares(network, criterion))
-    market.optimise()
-    if (lowest := min(market.height.values()))[0] == STARVED:
-        starved = np.sort([i for i, height in market.height.items() if i >= 0 and height == lowest])
-        promised = np.array([data.floors[i] > 0 for i in starved])
-        if lowest[1] == 1:
-            raise nothing_left(network, starved[~promised])
-        raise floors_not_met(network, starved[promised], float(lowest[1]))
-    shares, carried = market.shares(), [ZERO] * network.shape[0]
-    for (i, k), share in shares.items():
-        carried[i] += share * data.rates[i, k]
-    heights = (market.height.get(~k, (SPARE, ZERO)) for k in range(network.shape[1]))
-    ladder = tuple((math.inf, ZERO) if kind == SPARE else (x, market.price[~k]) for k, (kind, x) in enumerate(heights))
-    prices = _lowest_prices(data, ladder, carried) if data.maxmin else (price for _, price in ladder)
-    proof = Proof(network, shares, _vector(carried), _vector(prices), criterion, ladder if data.maxmin else ())
-    if not proof.check():
-        raise NotCertifiedError("The exact answer failed its own check. This is a fault in pfopt; please report it.")
-    return proof
+    if not has_forest(problem) and (size := too_large(problem)):
+        raise InputError(
+            f"With {', '.join(problem.criterion.extensions())}, an exact answer (prove, --exact) takes {size}. "
+            "Solve it in floating point: its certificate has a proved error_bound."
+        )
+    exact = ExactProblem.of(problem)
+    try:
+        for answer in _answers(problem, exact, digits):
+            if is_proof(exact, answer):
+                return _proof(problem, exact, answer)
+    except ArithmeticError:
+        pass
+    raise NotCertifiedError("No proof was found. Ask for fewer digits, or choose an alpha nearer to 1.")
 
 
-def _offers(data: Data, ladder: Any) -> dict[Pair, Offer]:
-    return {(i, k): (-ladder[k][0], ladder[k][1] / rate) for (i, k), rate in data.rates.items()}
+def _answers(problem: Problem, exact: ExactProblem, digits: int) -> Iterable[ExactAnswer]:
+    if has_forest(problem):
+        found = by_forest(problem, exact)
+        if isinstance(found, ExactAnswer):
+            return [found]
+        _raise_if_refuted(problem, exact, found)
+        return []
+    search = Search(exact)
+    if search.part < 1:
+        _raise_if_refuted(problem, exact, Dual({}, search.farkas))
+    for dual in search.starved() if 1 <= problem.alpha < math.inf else ():
+        _raise_if_refuted(problem, exact, dual)
+    return search.answers(digits)
 
 
-def _best_offers(offers: Mapping[Pair, Offer]) -> dict[int, Offer]:
-    best: dict[int, Offer] = {}
-    for (i, _), offer in offers.items():
-        best[i] = min(offer, best.get(i, offer))
-    return best
+def _raise_if_refuted(problem: Problem, exact: ExactProblem, dual: Dual) -> None:
+    multipliers = by_name(problem, exact, dual.multipliers)
+    if (part := greatest_part(exact, dual.multipliers)) < 1:
+        raise infeasible.rows_not_met(problem, multipliers, float(part))
+    if starved := starved_by(exact, dual):
+        raise infeasible.nothing_left_by(problem, multipliers, np.array(sorted(starved)))
 
 
-def _lowest_prices(data: Data, ladder: Any, carried: list[Fraction]) -> list[Fraction]:
-    """The prices of max-min's lowest level, in its own units. They are 0 if a cap sets that level."""
-    best = _best_offers(_offers(data, ladder))
-    level = min(carried[i] / data.claims[i] for i in best)
-    lowest = (i for i in best if -best[i][0] == level == carried[i] / data.claims[i])
-    total = sum(best[i][1] * data.claims[i] for i in lowest)
-    return [price / total if total and height == level else ZERO for height, price in ladder]
+def _proof(problem: Problem, exact: ExactProblem, answer: ExactAnswer) -> Proof:
+    network, named = problem.network, {rows.name: [ZERO] * len(rows.bound) for rows in problem.rows}
+    for row, multiplier in zip(exact.rows, answer.multipliers, strict=True):
+        named[row.name][row.position] = multiplier
+    pairs = zip(network.links.user.tolist(), network.links.channel.tolist(), strict=True)
+    shares = {pair: share for pair, share in zip(pairs, answer.shares, strict=True) if share}
+    throughput, prices = _vector(_throughputs(network, exact, answer.shares)), _vector(named.pop(SUPPLY))
+    low = high = throughput
+    if answer.bounds is not None:
+        low, high = map(
+            _vector, zip(*(answer.bounds.get(i, (ZERO, ZERO)) for i in range(len(throughput))), strict=True)
+        )
+    duals = {name: _vector(values) for name, values in named.items()}
+    witnesses = tuple(answer.duals), tuple(answer.heights)
+    return Proof(network, shares, throughput, prices, problem.criterion, duals, low, high, *witnesses)
 
 
-def exact_data(network: Network, criterion: Criterion = PLAIN) -> Data:
-    """The model's numbers, as the fractions that their decimals spell."""
-    exact = cache(lambda number: Fraction(repr(number)) if number < math.inf else number)
-
-    def each(numbers: Floats) -> list[Any]:
-        return list(map(exact, numbers.tolist()))
-
-    (user, channel, rate), maxmin = network.links, criterion.alpha == math.inf
-    priority, floor, cap = criterion.bounds(network.shape[0])
-    rates = dict(zip(zip(user.tolist(), channel.tolist(), strict=True), each(rate), strict=True))
-    claims = priority if maxmin else network.weights
-    return Data(rates, each(network.supply), each(claims), each(floor), each(cap), maxmin)
-
-
-def _first_shares(network: Network, criterion: Criterion) -> dict[Pair, float]:
-    """The floating-point forest. A user to whom it gives nothing starts on its first link."""
-    link, share = forest(network, Settings(), criterion)[:2]
-    user, channel, _ = network.links.select(link)
-    shares = {
-        (i, k): s for i, k, s in zip(user.tolist(), channel.tolist(), share.tolist(), strict=True) if 0 < s < np.inf
-    }
-    placed = {i for i, _ in shares}
-    served, first = np.unique(network.links.user, return_index=True)
-    pairs = zip(served.tolist(), network.links.channel[first].tolist(), strict=True)
-    return shares | {(i, k): 1.0 for i, k in pairs if i not in placed}
+def _throughputs(network: Network, exact: ExactProblem, shares: Vector) -> list[Fraction]:
+    carried = [ZERO] * network.shape[0]
+    for owner, rate, share in zip(network.links.user.tolist(), exact.rate, shares, strict=True):
+        if share:
+            carried[owner] += rate * share
+    return carried
 
 
 def _vector(values: Iterable[Fraction]) -> np.ndarray:
     return frozen(np.array(list(values), dtype=object))
-
-
-def _brief(value: Fraction) -> str:
-    text = spell(value)
-    if len(text) <= 24:
-        return text
-    return f"about {Decimal(value.numerator) / value.denominator:.8g} ({len(text) - ('/' in text):,} digits)"
-
-
-def _few(items: list[str]) -> str:
-    return ", ".join([*items[:2], f"+{len(items) - 2} more"] if len(items) > 2 else items) or "none"

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pfopt._util.checks import check_whole
 from pfopt._util.text import Block, Printable
-from pfopt.errors import InputError
+from pfopt.errors import InfeasibleError, InputError
+from pfopt.model import Model, as_model
 from pfopt.network import Network
 from pfopt.theory.proof import Proof, prove
+from pfopt.theory.uncertain import surely_false
 
 Case = tuple[np.ndarray, np.ndarray]
 
@@ -25,13 +28,17 @@ class Counterexample(Printable):
     trial: int
 
     def blocks(self) -> list[Block]:
-        rates, weights = self.network.rates.astype(int).tolist(), self.network.weights.astype(int).tolist()
+        rates, weights = (
+            (each.astype(int) if (each % 1 == 0).all() else each).tolist()
+            for each in (self.network.rates, self.network.weights)
+        )
         return [f"Counterexample: rates {rates}, weights {weights}", *self.proof.blocks()]
 
 
 def find_counterexample(
     claim: Callable[[Network, Proof], object],
     *,
+    model: Callable[[Network], Model] | None = None,
     seed: int = 0,
     trials: int = 1000,
     max_users: int = 4,
@@ -43,6 +50,11 @@ def find_counterexample(
     """Try ``claim(network, proof)`` on random networks of whole numbers, and shrink the first on which it is false.
 
     Every user and every channel has a link. ``None`` means that no trial failed, which proves nothing.
+
+    ``model`` builds the model to be solved on each network, such as ``lambda n: joint(n, one_radio=True)``. A network
+    on which it is infeasible is passed over. So is one where the claim fails only by the rounding of a float, or by a
+    comparison that the proof's bounds cannot decide. Airtime and prices need not be unique, so a claim about them is
+    tested on one optimum.
 
     Raises:
         InputError: for a bad bound, or a claim that returns ``None``.
@@ -60,14 +72,17 @@ def find_counterexample(
     if not callable(claim):
         raise InputError("The claim is not a function. Give one that takes a network and its proof.")
 
-    rng = np.random.default_rng(seed)
+    if model is not None and not callable(model):
+        raise InputError("model is not a function. Give one from a network to a Model, such as pfopt.individual.")
+
+    rng, refutation = np.random.default_rng(seed), partial(_refutation, claim, model or as_model)
     for trial in range(1, trials + 1):
         rates: np.ndarray = np.zeros((1, 1))
         while not _all_linked(rates):
             rates = rng.integers(min_rate, max_rate + 1, rng.integers(1, [max_users + 1, max_channels + 1]))
         case = rates, rng.integers(1, max_weight + 1, len(rates))
-        if proof := _refutation(claim, case):
-            proof = _shrink(claim, case, proof, min_rate)
+        if proof := refutation(case):
+            proof = _shrink(refutation, case, proof, min_rate)
             return Counterexample(proof.network, proof, trial)
     return None
 
@@ -76,19 +91,26 @@ def _all_linked(rates: np.ndarray) -> bool:
     return bool(rates.size and rates.any(axis=0).all() and rates.any(axis=1).all())
 
 
-def _refutation(claim: Callable[[Network, Proof], object], case: Case) -> Proof | None:
-    proof = prove(Network(*case))
+def _refutation(
+    claim: Callable[[Network, Proof], object], build: Callable[[Network], Model], case: Case
+) -> Proof | None:
+    if not isinstance(model := build(Network(*case)), Model):
+        raise InputError(f"model returned a {type(model).__name__}. Return a Model, such as pfopt.joint(network).")
+    try:
+        proof = prove(model)
+    except InfeasibleError:
+        return None
     verdict = claim(proof.network, proof)
     if verdict is None:
         raise InputError("The claim returned None. Return True where it holds and False where it does not.")
-    return None if verdict else proof
+    return None if verdict or not surely_false(partial(claim, proof.network), proof) else proof
 
 
-def _shrink(claim: Callable[[Network, Proof], object], case: Case, proof: Proof, min_rate: int) -> Proof:
+def _shrink(refutation: Callable[[Case], Proof | None], case: Case, proof: Proof, min_rate: int) -> Proof:
     """Take the first simpler case that still fails, until there is none."""
     while True:
         for simpler in _simpler(*case, min_rate):
-            if _all_linked(simpler[0]) and (found := _refutation(claim, simpler)):
+            if _all_linked(simpler[0]) and (found := refutation(simpler)):
                 case, proof = simpler, found
                 break
         else:

@@ -15,7 +15,7 @@ from pfopt.network import Network, same_network, size_in_words
 from pfopt.problem.allocation import Allocation, as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.problem import Problem
-from pfopt.solution import Solution
+from pfopt.solution import Solution, as_solution
 from pfopt.solution.summary import model_name
 from pfopt.solving.judging import judge, judge_stated
 from pfopt.theory import claims
@@ -85,6 +85,7 @@ def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: floa
     {'channel': 1, 'holder': 0, 'higher_bidder': 1}
     """
     check_positive("tol", tol)
+    network, airtime = as_solution(network), as_solution(airtime)
     model = as_model(network)
     if airtime is None:
         airtime = network if isinstance(network, Solution) else model.solve(method=method, tol=tol)

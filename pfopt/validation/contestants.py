@@ -40,7 +40,7 @@ class Result(NamedTuple):
 
 def applicable(problem: Problem) -> list[str]:
     """Our methods that are installed and can solve this model."""
-    return [name for name in METHODS if refusal(problem, name) is None]
+    return [name for name, method in METHODS.items() if method.compared and refusal(problem, name) is None]
 
 
 def refusal(problem: Problem, contestant: Contestant) -> str | None:

@@ -124,7 +124,10 @@ def cross_check_suite(
         InputError: for a bad option, family or method, or a scheduler that does not answer.
     """
     tasks, settings = draw(families, models, trials, seed), Settings(tol, time_limit=time_limit)
-    chosen = named([*METHODS, FIVE_LINE] if methods is None else methods, extra)
+    chosen = named(
+        [*(name for name, method in METHODS.items() if method.compared), FIVE_LINE] if methods is None else methods,
+        extra,
+    )
     if scheduler is None:
         # Compile here, once, for the processes to find in the cache.
         for name in {"forest", "parallel"}.intersection(chosen):

@@ -21,7 +21,7 @@ from pfopt.errors import NotCertifiedError
 from pfopt.files.results.writing import check_target, write_atomically
 from pfopt.model import as_model
 from pfopt.network import size_in_words
-from pfopt.solution import Solution
+from pfopt.solution import Solution, as_solution
 from pfopt.solution.summary import channel_table, constraint_table, level_table, limit_table, model_name, user_table
 from pfopt.solving import solve
 from pfopt.theory.verification import TheoremReport, verify
@@ -88,7 +88,7 @@ def write_report(
     time_limit: float,
     progress: Progress | None = None,
 ) -> Findings:
-    model = as_model(subject)
+    model = as_model(subject := as_solution(subject))
     solution = subject if isinstance(subject, Solution) else model.solve(method=method, tol=tol)
     theorems, comparison = verify(solution, tol=tol), None
     if not solution.criterion.constraints:

@@ -5,10 +5,9 @@ from fractions import Fraction
 import pytest
 
 import pfopt
-from pfopt import InfeasibleError, InputError, joint, prove, verify
-from pfopt.theory.exact import Market
-from pfopt.theory.proof import exact_data
-from tests.helpers import PAPER, close, seeds
+from pfopt import InfeasibleError, joint, prove, verify
+from pfopt.methods.precise.market import Market
+from tests.helpers import PAPER, close, exact_data, seeds
 from tests.models import small_model
 
 
@@ -28,9 +27,6 @@ def test_a_proof_of_one_model_proves_no_other():
         for other in models[:3]:
             assert replace(proof, criterion=other.criterion).check() == (other is model)
     assert not replace(proof, criterion=joint(PAPER, alpha=math.inf, priority=[1, 2]).criterion).check()
-    for options in ({"alpha": 2}, {"one_radio": True}):
-        with pytest.raises(InputError, match=next(iter(options))):
-            prove(joint(PAPER, **options))
 
 
 def test_seeded_models_are_proved_from_a_good_start_and_from_a_poor_one():
@@ -43,7 +39,7 @@ def test_seeded_models_are_proved_from_a_good_start_and_from_a_poor_one():
         proof = prove(model)
         close(proof.throughput, solution.throughput, 1e-9)
         assert proof.to_solution().certificate.ok
-        data = exact_data(model.network, model.criterion)
+        data = exact_data(model)
         market = Market(data, dict.fromkeys(dict(list(data.rates)).items(), 1.0))
         market.optimise()
         shares = market.shares()

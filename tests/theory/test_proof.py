@@ -8,10 +8,10 @@ from hypothesis import given
 
 import pfopt
 from pfopt import InputError, Network, find_counterexample, prove
-from pfopt.theory.exact import Market
-from pfopt.theory.proof import exact_data
+from pfopt.methods.precise.market import Market
+from pfopt.model import as_model
 from pfopt.validation.families import FAMILIES, instance
-from tests.helpers import PAPER, SURVEYS, close, networks
+from tests.helpers import PAPER, SURVEYS, close, exact_data, networks
 
 
 def test_the_papers_example_and_decimals_as_they_are_spelled():
@@ -30,7 +30,7 @@ def test_a_difference_below_rounding_is_finished_exactly():
 
 @given(networks())
 def test_the_exact_method_reaches_the_optimum_from_a_poor_start(network):
-    data = exact_data(network)
+    data = exact_data(as_model(network))
     market = Market(data, dict.fromkeys(dict(list(data.rates)).items(), 1.0))
     market.optimise()
     close([market.price.get(~k, 0) for k in range(network.shape[1])], pfopt.solve(network).prices, 1e-12)

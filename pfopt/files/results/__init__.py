@@ -11,18 +11,20 @@ from pfopt.files.results.document import from_document, is_saved, to_document
 from pfopt.files.results.sheets import to_sheets
 from pfopt.files.results.writing import write
 from pfopt.files.source import open_source
-from pfopt.solution import Solution
+from pfopt.solution import HasSolution, Solution, as_solution
 
 
-def save(solution: Solution, path: Any) -> None:
-    """Write a solution as ``.json``, ``.csv`` or ``.xlsx``, atomically. Only JSON loads back whole.
+def save(solution: Solution | HasSolution, path: Any) -> None:
+    """Write a solution or a proof as ``.json``, ``.csv`` or ``.xlsx``, atomically. Only JSON loads back whole.
 
     Raises:
         InputError: for another ending, a path that cannot be written, or a label that JSON cannot hold.
     """
-    if not isinstance(solution, Solution):
+    proof = solution if isinstance(solution, HasSolution) else None
+    answer = as_solution(solution)
+    if not isinstance(answer, Solution):
         raise InputError(f"save got a {type(solution).__name__}. Give a Solution, and then the path.")
-    write(path, lambda: to_document(solution), lambda: to_sheets(solution))
+    write(path, lambda: to_document(answer, proof), lambda: to_sheets(answer, proof))
 
 
 def load(path: Any) -> Solution:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -65,38 +66,48 @@ def _limit_document(rows: Rows) -> dict[str, Any]:
     return {"name": rows.name, "labels": rows.labels, "bound": rows.bound, "matrix": matrix} | rows.wording._asdict()
 
 
+def _spelled(vectors: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: list(map(spell, values)) for name, values in vectors.items()}
+
+
+def _exact_document(proof: Any) -> dict[str, Any]:
+    figures = _spelled({"throughput": proof.throughput, "prices": proof.prices, "shares": proof.shares.values()})
+    return figures | ({"duals": _spelled(proof.duals)} if proof.duals else {})
+
+
 def to_document(solution: Solution, proof: Any = None) -> dict[str, Any]:
     network = solution.network
-    exact = proof and {
-        "throughput": list(map(spell, proof.throughput)),
-        "prices": list(map(spell, proof.prices)),
-        "shares": list(map(spell, proof.shares.values())),
-    }
     limited = bool(solution.criterion.limits) or not isinstance(solution.criterion.one_radio, bool)
     newer = (
         limited or network.has_supply or solution.criterion.priority is not None or solution.own_objective is not None
     )
     stored = {"weights": network.weights, "links": network.links._asdict(), "sparse": network.is_sparse}
-    return {
-        "format": FORMATS[newer + limited],
-        "method": solution.method,
-        "users": network.users,
-        "channels": network.channels,
-        "throughput": solution.throughput,
-        "prices": solution.prices,
-        "equivalent_airtime": solution.equivalent_airtime,
-        "airtime": airtime_rows(solution.allocation),
-        "utility": solution.utility,
-        "unserved": solution.unserved,
-        "certificate": _certificate_document(solution.certificate),
-        "model": {key: vars(solution.criterion)[key] for key in _OPTIONS if newer or key != "priority"}
-        | ({"limits": list(map(_limit_document, solution.criterion.limits))} if limited else {}),
-        "duals": {name: {"parts": dual} if isinstance(dual, tuple) else dual for name, dual in solution.duals.items()},
-        "attempts": list(map(_attempt_document, solution.attempts)),
-        "path": solution.path and solution.path._asdict(),
-        "network": stored | ({"supply": network.supply} if newer else {}),
-        "exact": exact,
-    } | ({"worth": solution.cone_worth} if solution.cone_worth else {})
+    return (
+        {
+            "format": FORMATS[newer + limited],
+            "method": solution.method,
+            "users": network.users,
+            "channels": network.channels,
+            "throughput": solution.throughput,
+            "prices": solution.prices,
+            "equivalent_airtime": solution.equivalent_airtime,
+            "airtime": airtime_rows(solution.allocation),
+            "utility": solution.utility,
+            "unserved": solution.unserved,
+            "certificate": _certificate_document(solution.certificate),
+            "model": {key: vars(solution.criterion)[key] for key in _OPTIONS if newer or key != "priority"}
+            | ({"limits": list(map(_limit_document, solution.criterion.limits))} if limited else {}),
+            "duals": {
+                name: {"parts": dual} if isinstance(dual, tuple) else dual for name, dual in solution.duals.items()
+            },
+            "attempts": list(map(_attempt_document, solution.attempts)),
+            "path": solution.path and solution.path._asdict(),
+            "network": stored | ({"supply": network.supply} if newer else {}),
+            "exact": _exact_document(proof) if proof and proof.exact else None,
+        }
+        | ({"bounds": _spelled({"low": proof.low, "high": proof.high})} if proof and not proof.exact else {})
+        | ({"worth": solution.cone_worth} if solution.cone_worth else {})
+    )
 
 
 def from_document(name: str, document: Any) -> Solution:

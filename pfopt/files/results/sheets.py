@@ -31,7 +31,7 @@ def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
         | ({"supply": network.supply[k]} if network.has_supply else {})
         for row, i, k, rate in zip(airtime_rows(used), used.user, used.channel, used.rate, strict=True)
     ]
-    for row, ((i, k), share) in zip(airtime, proof.shares.items() if proof else (), strict=False):
+    for row, ((i, k), share) in zip(airtime, proof.shares.items() if proof and proof.exact else (), strict=False):
         # The brackets keep a spreadsheet from reading 1/4 as a date.
         exact = {"share": share, "throughput": proof.throughput[i], "price": proof.prices[k]}
         row |= {f"exact_{name}": f"({spell(value)})" for name, value in exact.items()}
@@ -40,6 +40,8 @@ def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
             {"user": network.users[i], "share": 0, "weight": network.weights[i], "throughput": 0, "model": model}
         )
     users, channels = (solution.to_frame(by).reset_index().to_dict("records") for by in ("user", "channel"))
+    for row, *ends in zip(users, proof.low, proof.high, strict=True) if proof and not proof.exact else ():
+        row |= {name: f"({spell(end)})" for name, end in zip(("proved_low", "proved_high"), ends, strict=True)}
     for name in sorted(solution.duals.keys() & set(RESERVED_NAMES)):
         for row, dual in zip(users, solution.duals[name], strict=True):
             row[f"{name}_dual"] = dual
