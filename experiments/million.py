@@ -21,6 +21,8 @@ from pfopt.validation.cases import Recipe
 from pfopt.validation.planting import planted
 from pfopt.validation.truth import distance
 
+# No seed from here on was used while the methods and the certificate were developed.
+FIRST_SEED = 70_000_000
 MILD, STEEP = (0.1, 0.25, 0.5, 1, 1, 1, 2, 5), (10, 20, 50)
 # Each kind's seeds in a hundred, and its alphas. Those that go to a general solver take longer, and get fewer seeds.
 KINDS = {
@@ -85,15 +87,25 @@ def trial(seed: int) -> list[str]:
         return ["failed" if known is not None or has_room(model) else "infeasible"]
     except pfopt.PfoptError:
         return ["failed" if known is not None or not recipe.floors or has_room(model) else "infeasible"]
-    if known is None and recipe.alpha in (1, math.inf) and not recipe.one_radio:
+    if known is None and (recipe.alpha in (0, math.inf) or (recipe.alpha == 1 and not recipe.one_radio)):
         try:
             known = pfopt.prove(model).throughput.astype(np.float64)
         except pfopt.InfeasibleError:
             return ["certified", "compared", "wrong"]
     if known is None:
         return ["certified"]
-    wrong = distance(model.formulation, solution.throughput, known) > 1e-3
-    return ["certified", "compared", *["wrong"] * wrong]
+    if distance(model.formulation, solution.throughput, known) <= 1e-3:
+        return ["certified", "compared"]
+    # Rounding a planted model's numbers to floats breaks its ties, and at a large alpha that can move the optimum.
+    try:
+        proved = pfopt.prove(model, digits=6).throughput.astype(np.float64)
+    except pfopt.InfeasibleError:
+        return ["certified", "compared", "wrong"]
+    return [
+        "certified",
+        "compared",
+        "moved" if distance(model.formulation, solution.throughput, proved) <= 1e-3 else "wrong",
+    ]
 
 
 def thousand(first: int) -> tuple[Counter[tuple[str, str]], list[tuple[str, str, int]]]:
@@ -103,15 +115,24 @@ def thousand(first: int) -> tuple[Counter[tuple[str, str]], list[tuple[str, str,
 
 def rows() -> Iterator[tuple[Any, ...]]:
     thousands = int(sys.argv[sys.argv.index("--thousands") + 1]) if "--thousands" in sys.argv else 1000
-    results = workers.run(thousand, range(0, 1000 * thousands, 1000))
+    results = workers.run(thousand, range(FIRST_SEED, FIRST_SEED + 1000 * thousands, 1000))
     counts, faults = sum((each for each, _ in results), Counter()), [fault for _, each in results for fault in each]
     for kind, (seeds, _) in KINDS.items():
-        events = ("infeasible", "failed", "certified", "compared", "wrong")
+        events = ("infeasible", "failed", "certified", "compared", "moved", "wrong")
         yield kind, f"{10 * thousands * seeds:,}", *(f"{counts[kind, event]:,}" for event in events)
     for kind in KINDS:
         print(kind, [fault[1:] for fault in faults if fault[0] == kind][:40], file=sys.stderr)
 
 
 if __name__ == "__main__":
-    columns = ("model", "instances", "infeasible", "no answer", "certified", "of those, with a known answer", "wrong")
+    columns = (
+        "model",
+        "instances",
+        "infeasible",
+        "no answer",
+        "certified",
+        "with a known answer",
+        "decided by a proof",
+        "wrong",
+    )
     publish("benchmarks.md", "million", columns, rows())

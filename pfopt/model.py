@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from pfopt._util.text import listing, quote
 from pfopt.certificate import Certificate
 from pfopt.errors import InputError
 from pfopt.limits import as_rows
@@ -35,16 +38,21 @@ class Model(Solvable):
 
     network: Network
     criterion: Criterion
+    # The CVXPY constraints that it holds, and the program whose variable they use.
+    _held: Mapping[str, Any] = field(default_factory=dict)
+    _shared: Program | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """CVXPY's objects are left behind: once solved, they hold a solver's state, which cannot be pickled."""
-        return Model, (self.network, self.criterion)
+        return Model, (self.network, self.criterion, self._held, self._shared)
 
     @property
     def formulation(self) -> Problem:
-        return self.__dict__.get("_formulation") or self.__dict__.setdefault(
-            "_formulation", Problem(self.network, self.criterion)
-        )
+        """The ``Problem`` that it states."""
+        if "_formulation" not in self.__dict__:
+            problem = self._with_own(self._held) if self._held else Problem(self.network, self.criterion)
+            self.__dict__.setdefault("_formulation", problem)
+        return self.__dict__["_formulation"]
 
     def _kept(self, name: str, build: Callable[[], Any]) -> Any:
         """Built once, under CVXPY's lock alone. ``cached_property`` has a second lock, and the two would deadlock."""
@@ -57,7 +65,7 @@ class Model(Solvable):
 
     def _show_answer(self) -> None:
         """Let the CVXPY expressions hold the last solve's answer, or nothing if it failed."""
-        if (program := self.__dict__.get("_built")) and "_answer" in self.__dict__:
+        if (program := self.__dict__.get("_built") or self._shared) and "_answer" in self.__dict__:
             with LOCK:
                 answer = self.__dict__.pop("_answer", None)
                 program.share.save_value(answer and answer.on_every_link() / program.units.share)
@@ -66,16 +74,17 @@ class Model(Solvable):
     def _program(self) -> Program:
         from pfopt.methods.conic.program import Program
 
-        return self._kept("_built", lambda: Program(self.formulation.reduced))
+        return self._kept("_built", lambda: self._shared or Program(self.formulation.reduced))
 
     @property
     def problem(self) -> Any:
         """The scaled ``cvxpy.Problem``, with one variable a link. Its first constraint is the channels'."""
         import cvxpy as cp
 
-        program = self._program
+        program, own = self._program, self.formulation.own
+        held = own.as_written() if own else []
         return self._kept(
-            "_problem", lambda: cp.Problem(cp.Maximize(program.objective().expression), program.constraints)
+            "_problem", lambda: cp.Problem(cp.Maximize(program.objective().expression), [*program.constraints, *held])
         )
 
     @property
@@ -87,6 +96,7 @@ class Model(Solvable):
         """
         from pfopt.methods.conic.dual import dual_problem
 
+        self._refuse_constraints("dual")
         program = self._program
         return self._kept("_dual", lambda: dual_problem(program))
 
@@ -103,15 +113,21 @@ class Model(Solvable):
 
         A model of at most nine links is written out with its numbers.
         """
+        self._refuse_constraints("latex")
         formulas = Formulas(self.formulation)
         return aligned(formulas.program(), formulas.lagrangian(), formulas.dual(), formulas.kkt())
 
-    def _repr_latex_(self) -> str:
+    def _repr_latex_(self) -> str | None:
+        if self.criterion.constraints:
+            return None
         return f"$${aligned(Formulas(self.formulation).program())}$$"
 
     @property
     def airtime(self) -> Any:
-        """P[i, k] as a users x channels CVXPY expression. After a solve, its ``value`` is the answer."""
+        """P[i, k] as a users x channels CVXPY expression. After a solve, its ``value`` is the answer.
+
+        An index may hold labels, as in ``model.airtime["laptop", "north"]``. A whole number is always a position.
+        """
         from pfopt.methods.conic import expressions
 
         return self._kept("_airtime", lambda: expressions.airtime(self.network, self._program))
@@ -122,6 +138,37 @@ class Model(Solvable):
         from pfopt.methods.conic import expressions
 
         return self._kept("_throughput", lambda: expressions.throughput(self.network, self._program))
+
+    @property
+    def utility(self) -> Any:
+        """The utility as a CVXPY expression in your units, to build objectives on. For max-min, the first level."""
+        served = self.throughput[np.flatnonzero(self.network.served)]
+        return self._kept("_utility", lambda: self.formulation.utility.expression(served))
+
+    def subject_to(self, constraints: Mapping[str, Any]) -> Model:
+        """A new model that also holds these CVXPY constraints, each a constraint or a list of them under a name.
+
+        It has the same ``airtime`` and ``throughput``. The constraints reach ``solve``, ``certify``, ``verify`` and
+        ``cross_check``. For linear ones, ``pfopt.limits`` is faster and reaches everything else too.
+
+        Raises:
+            InputError: for a name that is taken, or a constraint that is not convex.
+
+        >>> model = joint([[1, 2], [1, 3]])
+        >>> model.subject_to({"promise": model.throughput[0] >= 2}).solve().throughput.round(4).tolist()
+        [2.0, 1.5]
+        """
+        problem = self.with_terms(constraints)
+        model = Model(self.network, problem.criterion, {**self._held, **constraints}, self._program)
+        model.__dict__["_formulation"] = problem
+        return model
+
+    def _refuse_constraints(self, what: str) -> None:
+        if names := self.criterion.constraints:
+            raise InputError(
+                f"Model.{what} cannot include the CVXPY constraint {listing(names)}. "
+                "If it is linear, state it with pfopt.limits."
+            )
 
     def solve(
         self,
@@ -137,9 +184,9 @@ class Model(Solvable):
     ) -> Solution:
         """Solve and certify, with the options of ``pfopt.solve``.
 
-        ``constraints`` maps names to convex CVXPY constraints on ``airtime`` and ``throughput``. They hold
-        for this call only, and the solution's ``duals`` prices each under its name. ``objective`` is a concave
-        expression of them, to maximise in place of the utility. The solution's ``utility`` is then its value.
+        ``constraints`` maps names to convex CVXPY constraints on ``airtime`` and ``throughput``, or to lists of
+        them. They hold for this call only, and the solution's ``duals`` prices each under its name. ``objective`` is a
+        concave expression of them, to maximise in place of the utility. The solution's ``utility`` is then its value.
 
         Raises:
             InputError: for a bad option, a constraint that is not convex, or a method that does not apply.
@@ -164,7 +211,7 @@ class Model(Solvable):
 
     def with_terms(self, constraints: Any = None, objective: Any = None) -> Problem:
         """Its problem, with the CVXPY constraints and the objective of one call."""
-        if self.criterion.constraints:
+        if self.criterion.constraints and not self._held:
             raise InputError(
                 f"A solution holds only the names of its own constraints ({', '.join(self.criterion.constraints)}), "
                 "so it cannot be solved again. Give a model without them, such as pfopt.joint(solution.network)."
@@ -172,6 +219,13 @@ class Model(Solvable):
         constraints = {} if constraints is None else constraints
         if objective is None and isinstance(constraints, Mapping) and not constraints:
             return self.formulation
+        if isinstance(constraints, Mapping):
+            for name in constraints.keys() & {*self._held, *(rows.name for rows in self.criterion.limits)}:
+                raise InputError(f"The model has a limit or constraint named {quote(name)} already. Give another name.")
+            constraints = {**self._held, **constraints}
+        return self._with_own(constraints, objective)
+
+    def _with_own(self, constraints: Any, objective: Any = None) -> Problem:
         from pfopt.methods.conic.own.lowering import Own
 
         with LOCK:
@@ -179,7 +233,7 @@ class Model(Solvable):
         if self.criterion.individual:
             raise InputError("Your own terms tie the channels together, so use joint in place of individual.")
         criterion = self.criterion if objective is None else replace(self.criterion, alpha=0.0, priority=None)
-        return Problem(self.network, replace(criterion, constraints=tuple(own.named)), own)
+        return Problem(self.network, replace(criterion, constraints=own.names), own)
 
     def certificate_of(self, airtime: Any, tol: float) -> Certificate:
         return judge(self.formulation, as_allocation(self.network, airtime), tol).certificate

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,18 +11,16 @@ import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, group_min
 from pfopt._util.text import Block, Printable, Table, count, listing, quote, shorten
-from pfopt.certificate.pricing import Pricing
 from pfopt.duality.sensitivity import not_covered, place, sensitivity
 from pfopt.errors import InputError
 from pfopt.network import pick
-from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.criterion import OBJECTIVE
 from pfopt.problem.utility import AlphaFair
 from pfopt.solution import HasSolution, Solution, as_solution
-from pfopt.solution.summary import ROWS, headline
+from pfopt.solution.summary import ROWS, headline, limit_table
 
 COLUMNS = ("user", "channel", "share", "bid", "price", "slack")
-LINKS = 24
+LINKS, CHARGES = 24, 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,12 +33,59 @@ class Explanation(Printable):
     _share: Floats
     _bid: Floats
     _slack: Floats
+    # By the name of each limit, radio or own constraint: its charge for a unit of each link's airtime.
+    _charges: Mapping[str, Floats]
 
     def to_frame(self) -> Any:
-        """A DataFrame with a row a link, and the columns user, channel, share, bid, price and slack."""
+        """A DataFrame with a row a link, and the columns user, channel, share, bid, price and slack.
+
+        Under limits or your own constraints it also has the link's ``worth``, each limit's charge under its name, and
+        the ``cost``, which is the price plus those charges. The bid is the worth less the charges.
+        """
         import pandas as pd
 
-        return pd.DataFrame(dict(zip(COLUMNS, self._columns(self._links()), strict=True)))
+        links = self._links()
+        columns = dict(zip(COLUMNS, self._columns(links), strict=True))
+        if self._split:
+            worth, cost = self._worth_and_cost(links)
+            taken = (*COLUMNS, "worth", "cost")
+            charges = {f"{name} charge" if name in taken else name: each[links] for name, each in self._charges.items()}
+            columns |= {"worth": worth, **charges, "cost": cost}
+        return pd.DataFrame(columns)
+
+    @property
+    def _split(self) -> bool:
+        """Whether a link's cost is shown in its parts."""
+        criterion = self._solution.criterion
+        return bool(criterion.limits or criterion.constraints) and OBJECTIVE not in criterion.constraints
+
+    def _worth_and_cost(self, link: Indices) -> tuple[Floats, Floats]:
+        charged = sum(each[link] for each in self._charges.values())
+        return self._bid[link] + charged, self._solution.prices[self._solution.network.links.channel[link]] + charged
+
+    def _split_table(self, title: str, link: Indices) -> Table:
+        """The names that charge these links most get a column each."""
+        most = sorted(self._charges, key=lambda name: -np.abs(self._charges[name][link]).sum())
+        charges = [(shorten(name, 16), each[link]) for name, each in self._charges.items() if name in most[:CHARGES]]
+        if rest := most[CHARGES:]:
+            charges.append(("others", np.sum([self._charges[name][link] for name in rest], axis=0)))
+        user, channel, share, _, price, slack = self._columns(link)
+        user, channel = ([shorten(label, 32) for label in each] for each in (user, channel))
+        worth, cost = self._worth_and_cost(link)
+        columns = [("user", user), ("channel", channel), ("share", share), ("worth", worth), ("price", price)]
+        names, values = zip(
+            *[*columns, *charges, ("cost", cost), ("slack", slack)][self._user is not None :], strict=True
+        )
+        align = "".join("l" if isinstance(each, list) else "r" for each in values)
+        return Table(title, names, align, list(zip(*values, strict=True)))
+
+    def _cost_in_words(self, link: int) -> str:
+        """Such as: costs 0.84: 0.42 for the channel and 0.42 for "backhaul"."""
+        price = self._solution.prices[self._solution.network.links.channel[link]]
+        charges = sorted(((each[link], quote(name)) for name, each in self._charges.items()), key=lambda c: -abs(c[0]))
+        parts = [f"{value:.6g} for {name}" for value, name in [(price, "the channel"), *charges] if value]
+        shown = ", ".join(parts[: CHARGES + 1]) + f" and {len(parts) - CHARGES - 1} more" * (len(parts) > CHARGES + 1)
+        return f"costs {self._worth_and_cost(np.array([link]))[1][0]:.6g}" + f" ({shown})" * bool(parts)
 
     def _links(self) -> Indices:
         user = self._solution.network.links.user
@@ -60,6 +105,10 @@ class Explanation(Printable):
             links = links[np.lexsort((nearest, -self._share[links]))]
         shown = links[:LINKS]
         title = "Links" if len(shown) == len(links) else f"Links: the first {LINKS} of {len(links):,}"
+        if self._split:
+            said = [self._rule()] if self._user is None else self._reasons(self._user, links)
+            tables = [self._split_table(title, shown)] * bool(len(shown))
+            return [*headline(solution)[:2], *said, *tables, *limit_table(solution, ROWS)]
         user, channel, *figures = self._columns(shown)
         rows = list(zip(*([shorten(label, 32) for label in each] for each in (user, channel)), *figures, strict=True))
         if self._user is None:
@@ -82,14 +131,17 @@ class Explanation(Printable):
 
     def _rule(self) -> str:
         criterion = self._solution.criterion
-        less = ["the price of its radio"] * criterion.one_radio + ["its charge for your own terms"] * bool(
-            criterion.constraints
-        )
+        lowest = " Under max-min these are the figures of the lowest level." * (criterion.alpha == math.inf)
+        if self._split:
+            return (
+                "A unit of airtime costs the channel's price plus the charge of each limit; a guarantee's charge is "
+                f"negative. Only a link without slack, which is worth its cost, has airtime.{lowest}"
+            )
+        less = ["the price of its radio"] * ("one_radio" in self._charges)
+        less += ["its charge for your own terms"] * bool(criterion.constraints)
         return (
             f"A bid is what a unit of airtime is worth to a user{', less ' * bool(less)}{' and '.join(less)}. "
-            "Only a link without slack, whose bid reaches the price, has airtime."
-            + " Under max-min these are the figures of the lowest level."
-            * (criterion.alpha == math.inf)
+            "Only a link without slack, whose bid reaches the price, has airtime." + lowest
         )
 
     @np.errstate(all="ignore")
@@ -113,23 +165,33 @@ class Explanation(Printable):
                 *said,
                 "A bid is what a unit of airtime adds to your objective. It wins where it reaches the price.",
             ]
-        if self._value[user] == 0:
+        if self._value[user] == 0 or (self._split and self._value[user] < 0):
             return [*said, self._why_content(user)]
-        said.append(
-            f"One more unit of throughput is worth {self._value[user]:.6g} to it, and it bids that times a rate."
-        )
+        then = "so a unit of airtime is worth" if self._split else "and it bids"
+        said.append(f"One more unit of throughput is worth {self._value[user]:.6g} to it, {then} that times a rate.")
         for limit, effect in (("floor", "raises"), ("cap", "lowers"), ("one_radio", "lowers")):
-            if limit in solution.duals and (dual := solution.duals[limit][user]) > 0:
+            if (
+                limit in solution.duals
+                and not (self._split and limit == "one_radio")
+                and (dual := solution.duals[limit][user]) > 0
+            ):
                 what = "its radio is always busy, which lowers each bid" if limit == "one_radio" else ""
                 said.append(f"{(what or f'its {limit} binds, which {effect} that worth').capitalize()} by {dual:.6g}.")
-        if criterion.constraints:
-            said.append("Each bid is net of the link's charge for your own constraints.")
-        if len(used):
+        if self._split:
+            names = pick(network.channel_labels, network.links.channel[used[:4]])
+            said += [
+                f"Airtime on {quote(name)} {self._cost_in_words(link)}, and is worth just that."
+                for name, link in zip(names, used, strict=False)
+            ]
+        elif len(used):
             said.append(f"Its bid reaches the price of {channels}: nowhere is throughput cheaper for it.")
         said += [self._why_not(link) for link in unused[:4]]
-        return said + [f"Its bid falls at least as far short on {count(len(unused) - 4, 'more channel')}."] * (
-            len(unused) > 4
+        rest = (
+            "Its worth falls at least as far short of the cost"
+            if self._split
+            else "Its bid falls at least as far short"
         )
+        return said + [f"{rest} on {count(len(unused) - 4, 'more channel')}."] * (len(unused) > 4)
 
     def _why_content(self, user: int) -> str:
         solution = self._solution
@@ -145,12 +207,19 @@ class Explanation(Printable):
     def _why_not(self, link: int) -> str:
         _, channel, rate = self._solution.network.links.select(np.array([link]))
         name, price = quote(pick(self._solution.network.channel_labels, channel)[0]), self._solution.prices[channel[0]]
+        if self._split:
+            worth = f"is worth only {self._worth_and_cost(np.array([link]))[0][0]:.6g} to it"
+            why = worth if self._slack[link] else "ties with its worth, but it gets no more by moving there"
+            return f"Airtime on {name} {self._cost_in_words(link)}, and {why}."
         if self._slack[link] == 0:
             return f"On {name} its bid ties with the price, but it gets no more by moving there."
-        needed = self._needed(np.array([link]))[0]
+        # Where other multipliers would do as well, these give only a rate below which nothing changes.
+        needed, problem = self._needed(np.array([link]))[0], self._solution.formulation
+        least = "at least " * (problem.limited or not 0 < problem.alpha < math.inf)
         return (
             f"On {name} it bids {self._bid[link]:.6g}, below the price of {price:.6g}. "
-            f"Its rate there would have to rise from {rate[0]:.6g} to {needed:.6g}, by {needed / rate[0] - 1:,.1%}."
+            f"Its rate there would have to rise from {rate[0]:.6g} to {least}{needed:.6g}, "
+            f"by {needed / rate[0] - 1:,.1%}."
         )
 
 
@@ -170,15 +239,21 @@ def explain(solution: Solution | HasSolution, user: Hashable | None = None) -> E
     network, criterion, tol = solution.network, solution.criterion, solution.certificate.tol
     if not solution.certificate.ok:
         raise InputError("This solution is not certified, so its prices explain nothing. Solve its model again.")
-    if criterion.constraints and solution.own_charge is None:
+    if criterion.constraints and solution.own_charges is None:
         raise InputError(
             f"A file holds only the names of {', '.join(criterion.constraints)}, so the bids are unknown. "
             "Explain the solution that Model.solve returns."
         )
     owner, channel, rate = network.links
     share, price = solution.allocation.without_noise(tol).on_every_link(), solution.prices[channel]
-    more = np.zeros(len(rate)) + (0.0 if solution.own_charge is None else solution.own_charge)
-    more += Pricing.of(solution.formulation, {**solution.duals, SUPPLY: solution.prices}).surcharge(network.links)
+    charges = {
+        rows.name: rows.charge(solution.duals[rows.name], network.links) for rows in solution.formulation.coupling
+    }
+    if own_charges := solution.own_charges:
+        # A constraint that charges nothing gets no column, since there may be thousands.
+        charging = np.flatnonzero(abs(own_charges.matrix).sum(axis=1))
+        charges |= {own_charges.names[at]: own_charges.matrix[[at]].toarray()[0] for at in charging}
+    more = sum(charges.values(), np.zeros(len(rate)))
     value = group_min(owner, (price + more) / rate, network.shape[0])
     own = AlphaFair(network, criterion.alpha).marginal(solution.throughput) if criterion.alpha < math.inf else value
     if OBJECTIVE in criterion.constraints:
@@ -191,4 +266,4 @@ def explain(solution: Solution | HasSolution, user: Hashable | None = None) -> E
     tied = (share > 0) & (np.abs(slack) <= tol * (price + np.abs(more) + own[owner] * rate))
     tied |= slack <= tol / 1e4 * (price + np.abs(more))
     at = None if user is None else place(network, user, "user")
-    return Explanation(solution, at, value, share, np.where(tied, price, bid), np.where(tied, 0.0, slack))
+    return Explanation(solution, at, value, share, np.where(tied, price, bid), np.where(tied, 0.0, slack), charges)

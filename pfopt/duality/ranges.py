@@ -176,8 +176,9 @@ def _end_of_edge(buyer: Part, seller: Part, end: float) -> float:
     low, high = seller.shifts(buyer)
     near, far = max(low, -seller.far), min(high, seller.far)
     least, most = needed(near) if low > -math.inf else 0.0, needed(far) if high < math.inf else math.inf
-    if needed(near) <= 0:
-        near = low = _root(needed, 0.0, near)
+    if -seller.total(near) <= seller.rounding:
+        # Caps can leave the need at 0 over a whole stretch. The edge empties where that stretch begins.
+        near = low = _root(lambda at: -seller.total(at) - seller.rounding, 0.0, near)
     if -seller.total(near) <= 10 * seller.rounding:
         least = 0.0
     last = 0.0

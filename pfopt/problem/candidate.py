@@ -5,7 +5,7 @@ Multipliers are only a witness. Wrong ones can make a good answer fail its check
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -42,6 +42,13 @@ class Cut(NamedTuple):
     least: float
 
 
+class Charges(NamedTuple):
+    """What the caller's own constraints charge for a unit of airtime: a sparse row for each name, by link."""
+
+    names: tuple[str, ...]
+    matrix: Any
+
+
 class OwnFigures(NamedTuple):
     """What CVXPY says of the caller's own constraints and objective, at a candidate's shares."""
 
@@ -49,6 +56,8 @@ class OwnFigures(NamedTuple):
     violation: float
     duals: Mapping[str, Any]
     cone_worth: Mapping[str, Any]  # of relaxing each cone, whose duals do not say it
+    charges: Charges
+    at: Callable[[Allocation], OwnFigures]  # the same dual point, beside other shares
     objective: float | None = None
     smallest_term: float = 0.0  # of the objective
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -13,16 +14,21 @@ import numpy as np
 from pfopt._util.arrays import Entries, Floats
 from pfopt.network import Network
 from pfopt.problem.builtin import Caps, Floors, Radios, Supplies, ThroughputBounds
+from pfopt.problem.candidate import Charges
 from pfopt.problem.criterion import OBJECTIVE, PLAIN, Criterion
 from pfopt.problem.rows import Rows
 from pfopt.problem.utility import AlphaFair, EachChannelAlone, MaxMin, OwnObjective, Utility
 
 
 class Linear(NamedTuple):
-    """Own constraints as rows, and the way from the rows' multipliers to each constraint's dual."""
+    """Own constraints as rows, and the way from the rows' multipliers to each constraint's dual and charges."""
 
     rows: Rows
-    named_duals: Callable[[Floats], dict[str, Any]]
+    by_name: Callable[[Floats], tuple[dict[str, Any], Charges]]
+
+    @property
+    def trusted(self) -> str:
+        return f"CVXPY's rewriting of {self.rows.name} into rows"
 
 
 class OwnTerms(Protocol):
@@ -30,6 +36,9 @@ class OwnTerms(Protocol):
 
     def clear(self) -> None:
         """Forget the values that an earlier solve left in the caller's variables."""
+
+    def as_written(self) -> list[Any]:
+        """The CVXPY constraints."""
 
     def as_rows(self) -> Linear | None: ...
 
@@ -90,6 +99,10 @@ class Problem:
         for rows in self.rows:
             most = np.minimum(most, rows.most_throughput())
         return most
+
+    def with_rows(self, linear: Linear) -> Problem:
+        """With the own constraints as one more limit."""
+        return Problem(self.network, replace(self.criterion, constraints=(), limits=(*self.limits, linear.rows)))
 
     @property
     def reduced(self) -> Problem:

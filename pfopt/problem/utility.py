@@ -52,8 +52,12 @@ class Utility(ABC):
     def value(self, throughput: Floats) -> float: ...
 
     @abstractmethod
+    def expression(self, throughput: Any) -> Any:
+        """The value as a CVXPY expression of the served users' throughputs, in the caller's units."""
+
+    @abstractmethod
     def objective(self, scaled: Any, unit: Floats) -> Objective:
-        """The CVXPY form. ``scaled`` has the served users' throughputs, each divided by its entry of ``unit``."""
+        """The CVXPY form for a solver. ``scaled`` has the served users' throughputs, each over its ``unit``."""
 
     @abstractmethod
     def dual_unit(self, typical: Floats) -> Floats:
@@ -105,6 +109,18 @@ class AlphaFair(Utility):
         served = self.network.served
         return self.network.weights[served] * throughput[served] ** (1 - self.alpha)
 
+    def expression(self, throughput: Any) -> Any:
+        return named("weight", self.network.weights[self.network.served]) @ self._terms(throughput)
+
+    def _terms(self, throughput: Any) -> Any:
+        """U of each entry of a CVXPY expression."""
+        import cvxpy as cp
+
+        if self.alpha in (0, 1):
+            return cp.log(throughput) if self.alpha else throughput
+        # Second-order cones suit every solver, but hold only simple fractions; other powers need their own.
+        return cp.power(throughput, 1 - self.alpha, approx=(self.alpha * 100) % 1 == 0) / (1 - self.alpha)
+
     def objective(self, scaled: Any, unit: Floats) -> Objective:
         import cvxpy as cp
 
@@ -115,14 +131,10 @@ class AlphaFair(Utility):
             exponents = named("log_weight", np.log(spending / spending.sum())) + (1 - alpha) * cp.log(scaled)
             expression = len(spending) / (1 - alpha) * cp.log_sum_exp(exponents)
             return Objective(expression, lambda at: float(self.spending(at).mean()))
+        each = self._terms(scaled)
         if alpha == 1:
             # With the constant, the problem's value is the utility over the mean weight.
-            each = cp.log(scaled) + named("log_unit", np.log(unit[self.network.served]))
-        elif alpha == 0:
-            each = scaled
-        else:
-            # Second-order cones suit every solver, but hold only simple fractions; other powers need their own.
-            each = cp.power(scaled, 1 - alpha, approx=(alpha * 100) % 1 == 0) / (1 - alpha)
+            each += named("log_unit", np.log(unit[self.network.served]))
         return Objective(named("weight", spending / mean) @ each, lambda _: mean)
 
     def dual_unit(self, typical: Floats) -> Floats:
@@ -200,6 +212,11 @@ class MaxMin(Utility):
 
     def value(self, throughput: Floats) -> float:
         return float(self.standing(throughput)[self.network.served].min())
+
+    def expression(self, throughput: Any) -> Any:
+        import cvxpy as cp
+
+        return cp.min(cp.multiply(self.standing(np.ones(self.network.shape[0]))[self.network.served], throughput))
 
     def objective(self, scaled: Any, unit: Floats) -> Objective:
         import cvxpy as cp

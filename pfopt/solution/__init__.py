@@ -16,7 +16,7 @@ from pfopt._util.text import Block, Printable
 from pfopt.certificate import Certificate
 from pfopt.network import Network, pick
 from pfopt.problem.allocation import Allocation, HasAllocation
-from pfopt.problem.candidate import Path
+from pfopt.problem.candidate import Charges, Path
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.problem import Problem
 from pfopt.solution.levels import Level, find_levels
@@ -71,11 +71,11 @@ class Solution(HasAllocation, Printable):
     path: Path | None = None
     _duals: Mapping[str, Any] = field(default_factory=dict)
     cone_worth: Mapping[str, Any] = field(default_factory=dict)  # of relaxing each cone, whose duals do not say it
-    own_charge: Floats | None = None  # on a unit of each link's airtime, for the caller's own constraints and objective
+    own_charges: Charges | None = None
     own_objective: float | None = None  # the value of the caller's own
 
     def __post_init__(self) -> None:
-        for array in (self.prices, self.own_charge, *self._duals.values(), *(self.path or ())):
+        for array in (self.prices, *self._duals.values(), *(self.path or ())):
             for part in array if isinstance(array, tuple) else [array]:
                 if isinstance(part, np.ndarray):
                     frozen(part)

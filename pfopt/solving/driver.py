@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pfopt._util.arrays import frozen
 from pfopt.errors import InputError, NotCertifiedError
 from pfopt.methods.method import Method
 from pfopt.methods.settings import Settings
@@ -108,7 +107,7 @@ def _one_run(problem: Problem, method: Method, settings: Settings, tol: float) -
         verdict.duals,
     )
     if own := found.own:
-        solution = replace(solution, cone_worth=own.cone_worth, own_charge=own.cut.charge, own_objective=own.objective)
+        solution = replace(solution, cone_worth=own.cone_worth, own_charges=own.charges, own_objective=own.objective)
     return record, solution
 
 
@@ -122,22 +121,20 @@ def _solve_reduced(problem: Problem, method: Method, settings: Settings) -> Cand
 
 def _as_rows(problem: Problem, linear: Linear, settings: Settings, attempts: list[Attempt]) -> Solution | None:
     """Own constraints that are linear can go to the methods that take any rows, once the CVXPY solvers have failed."""
-    criterion, rows = problem.criterion, linear.rows
-    with_rows = Problem(problem.network, replace(criterion, constraints=(), limits=(*criterion.limits, rows)))
     try:
-        found = run(with_rows, "auto", settings)
+        found = run(problem.with_rows(linear), "auto", settings)
     except NotCertifiedError:
         return None
-    duals, multipliers = dict(found.duals), found.duals[rows.name]
-    del duals[rows.name]
-    trusted = (*found.certificate.trusted, f"CVXPY's rewriting of {rows.name} into rows")
+    duals = dict(found.duals)
+    own_duals, charges = linear.by_name(duals.pop(linear.rows.name))
+    trusted = (*found.certificate.trusted, linear.trusted)
     return replace(
         found,
         certificate=replace(found.certificate, trusted=trusted),
         attempts=(*attempts, *found.attempts),
-        criterion=criterion,
-        _duals=duals | linear.named_duals(multipliers),
-        own_charge=frozen(rows.charge(multipliers, problem.network.links)),
+        criterion=problem.criterion,
+        _duals=duals | own_duals,
+        own_charges=charges,
     )
 
 

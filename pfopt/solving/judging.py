@@ -28,6 +28,8 @@ from pfopt.solving.driver import run
 def judge(problem: Problem, allocation: Allocation, tol: float) -> Verdict:
     """From the airtime alone."""
     try:
+        if problem.own:
+            return _judge_under_own_constraints(problem, allocation, tol)
         if problem.alpha == math.inf:
             return _judge_max_min(problem, allocation, tol)
         if not problem.needs_multipliers:
@@ -36,6 +38,20 @@ def judge(problem: Problem, allocation: Allocation, tol: float) -> Verdict:
     except (InfeasibleError, NotCertifiedError):
         return unproven(problem, allocation, tol)
     return confirm(problem, Candidate(allocation, {SUPPLY: optimum.prices, **optimum.duals}), tol)
+
+
+def _judge_under_own_constraints(problem: Problem, allocation: Allocation, tol: float) -> Verdict:
+    """Linear constraints are judged as rows. For others, the witness is the dual point of a certified solve."""
+    assert problem.own
+    if linear := problem.own.as_rows():
+        verdict = judge(problem.with_rows(linear), allocation, tol).trusting(linear.trusted)
+        return verdict._replace(duals={name: dual for name, dual in verdict.duals.items() if name != linear.rows.name})
+    for method in METHODS.values():
+        if method.supports(problem) and not method.skip(problem, ()):
+            found = method.solve(problem, Settings(min(tol, Settings.tol)))
+            if found.own and found.allocation and confirm(problem, found, tol).certificate.ok:
+                return confirm(problem, found._replace(allocation=allocation, own=found.own.at(allocation)), tol)
+    return unproven(problem, allocation, tol)
 
 
 def _judge_max_min(problem: Problem, allocation: Allocation, tol: float) -> Verdict:

@@ -21,7 +21,7 @@ class Counts(NamedTuple):
     multi_channel_users: int
 
 
-def _counts(allocation: Allocation) -> Counts:
+def loop_counts(allocation: Allocation) -> Counts:
     """A user on one channel lies on no loop, and most are such. So the loops are counted among the others."""
     user, channel = allocation.user, allocation.channel
     shared, several = np.bincount(channel) > 1, np.bincount(user) > 1
@@ -36,11 +36,11 @@ def counting_claims(allocation: Allocation, optimal: bool, tol: float) -> list[C
     An allocation that is not optimal stands for no optimum, and is counted as it is.
     """
     network = allocation.network
-    before = after = _counts(allocation.without_noise(tol))
+    before = after = loop_counts(allocation.without_noise(tol))
     if optimal and before.loops:
         tidy = without_loops(allocation)
         if (tidy.throughput() >= allocation.throughput() * (1 - tol)).all():
-            after = _counts(tidy.without_noise(tol))
+            after = loop_counts(tidy.without_noise(tol))
     users, channels = int(network.served.sum()), len(np.unique(network.links.channel))
     return [
         _theorem("Theorem 3", "any N users share at most N - 1 channels", before, after),

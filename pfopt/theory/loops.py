@@ -8,40 +8,64 @@ import numpy as np
 
 from pfopt._util.arrays import group_sum
 from pfopt._util.checks import check_whole
-from pfopt.certificate.feasibility import overbooking
+from pfopt._util.text import listing
+from pfopt.certificate.feasibility import infeasibility, overbooking
 from pfopt.errors import InputError
-from pfopt.network import as_network
+from pfopt.model import Model, as_model
 from pfopt.problem.allocation import Allocation, as_allocation, find_links, on_links
+from pfopt.problem.criterion import OBJECTIVE
+from pfopt.problem.problem import Problem
+from pfopt.solution import Solution, as_solution
+from pfopt.theory.pareto import best_improvement
 
 # Solvers at their default tolerances miss the constraints by up to about this.
 NOISE = 1e-3
 NONE = -1
+_ROUNDING = 1e-12
 
 
-def remove_loops(network: Any, airtime: Any, *, max_steps: int | None = None) -> Any:
+def remove_loops(network: Any, airtime: Any = None, *, max_steps: int | None = None) -> Any:
     """Shift airtime round each loop of the sharing graph until none is left. No throughput falls.
 
     On an optimum every throughput stays as it is; otherwise one user of a loop gains. Each usable channel keeps
     its load, and airtime on a pair without a link goes to a user who has one. ``max_steps`` stops after that many
     shifts, each of which removes a loop.
 
+    ``network`` may be a ``Model`` or a ``Solution``, and ``airtime`` a ``Solution``. Its limits, radios and caps are
+    then respected, so loops may remain: the result is a vertex, which uses few of the links that had airtime.
+
     Raises:
-        InputError: if the airtime has the wrong shape or is not feasible.
+        InputError: if the airtime has the wrong shape or is not feasible, or for CVXPY constraints.
 
     >>> remove_loops([[1, 1], [1, 1]], [[0.75, 0.25], [0.25, 0.75]]).tolist()
     [[1.0, 0.0], [0.0, 1.0]]
     """
     if max_steps is not None:
         check_whole("max_steps", max_steps, least=0)
-    allocation = as_allocation(as_network(network), airtime)
-    network = allocation.network
+    subject, airtime = as_solution(network), as_solution(network if airtime is None else airtime)
+    if airtime is subject and not isinstance(subject, Solution):
+        raise InputError("remove_loops needs airtime. Give it after the network, or give a Solution.")
+    model = as_model(subject)
+    of_airtime = isinstance(airtime, Solution) and not isinstance(subject, Model | Solution)
+    problem = Problem(model.network, airtime.criterion if of_airtime else model.criterion)
+    network, allocation = model.network, as_allocation(model.network, airtime)
+    if names := [name for name in problem.criterion.constraints if name != OBJECTIVE]:
+        raise InputError(
+            f"remove_loops cannot respect the CVXPY constraint {listing(names)}. State it with pfopt.limits, "
+            "or give the network and solution.airtime to ignore it."
+        )
     below_zero = -(allocation.share / np.minimum(network.supply, 1.0)[allocation.channel]).min(initial=0.0)
     if (excess := max(overbooking(allocation, allocation.load()), below_zero)) > NOISE:
         raise InputError(
             f"The airtime is not feasible: it is out by {excess:.3g}. "
             "Give shares of 0 or more that add up to at most each channel's supply."
         )
-    return without_loops(allocation, max_steps).matrix()
+    shifted = without_loops(allocation, max_steps)
+    if not problem.limited or infeasibility(problem, shifted) <= max(infeasibility(problem, allocation), _ROUNDING):
+        return shifted.matrix()
+    if max_steps is not None:
+        raise InputError(f"Single shifts would break {listing(problem.criterion.extensions())}. Leave out max_steps.")
+    return best_improvement(problem, allocation, new_links=False)[1].matrix()
 
 
 def without_loops(allocation: Allocation, max_steps: int | None = None) -> Allocation:

@@ -33,11 +33,12 @@ def gain_bound(problem: Problem, allocation: Allocation, verdict: Verdict) -> fl
     return abs(float(bound / (worth @ throughput)) - 1)
 
 
-def best_improvement(problem: Problem, allocation: Allocation) -> tuple[float, Allocation]:
+def best_improvement(problem: Problem, allocation: Allocation, new_links: bool = True) -> tuple[float, Allocation]:
     """The largest mean relative gain in throughput at which nobody loses, and the allocation that gives it.
 
     The mean is by weight, and a gain counts up to a doubling. The variables are the changes of the shares, so
-    that no change at all is feasible however noisy the allocation is.
+    that no change at all is feasible however noisy the allocation is. The answer is a vertex. Without ``new_links``
+    it uses only links that have airtime already.
     """
     network = allocation.network
     users = network.shape[0]
@@ -57,7 +58,7 @@ def best_improvement(problem: Problem, allocation: Allocation) -> tuple[float, A
         rows.append([(sparse.diags_array(per_unit) @ block.matrix @ sparse.diags_array(unit))[stated], None])
         room.append(((block.bound - block.used(held)) * per_unit)[stated])
     most = np.clip((problem.bounds()[2] - throughput) / size, 0.0, 1.0)
-    changes = np.column_stack([-share, np.maximum(supply - share, 0.0)]) / unit[:, None]
+    changes = np.column_stack([-share, np.where(new_links | (share > 0), np.inf, 0.0)]) / unit[:, None]
     program = {
         "c": np.concatenate([np.zeros(len(rate)), -weights]),
         "A_ub": sparse.block_array(rows),

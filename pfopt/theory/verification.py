@@ -21,6 +21,7 @@ from pfopt.solving.judging import judge, judge_stated
 from pfopt.theory import claims
 from pfopt.theory.claims import FAILS, HOLDS, NOT_MET, Claim
 from pfopt.theory.counts import counting_claims
+from pfopt.theory.sparsity import link_count, loops_on_this_answer
 
 # The method of a solution of which a file gave only the airtime and the name of its model.
 UNKNOWN_MODEL = "another model"
@@ -57,7 +58,11 @@ class TheoremReport(Printable):
         raise InputError(f"There is no claim {quote(name)}. Choose from {listing([c.name for c in self], 10)}.")
 
     def blocks(self) -> list[Block]:
+        checked = sum(claim.status != NOT_MET for claim in self.claims)
+        tally = f"{checked} of {len(self.claims)} claims were checked."
         verdict = "Passed: no claim fails."
+        if self["KKT conditions"].status == NOT_MET:
+            verdict = "No claim fails, but optimality was NOT checked."
         if not self.ok:
             verdict = "FAILED."
             if FAILS in (self["Feasibility"].status, self["KKT conditions"].status):
@@ -65,7 +70,7 @@ class TheoremReport(Printable):
         rows = [(claim.name, claim.status, claim.detail) for claim in self.claims]
         title = f"The paper's claims on {self.subject}: {size_in_words(self.network)}"
         model = [f"Model: {model_name(self.criterion)}"] if self.criterion.extensions() else []
-        return [*model, Table(title, ("claim", "result", "evidence"), "lll", rows), verdict]
+        return [*model, Table(title, ("claim", "result", "evidence"), "lll", rows), f"{verdict} {tally}"]
 
 
 def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: float = 1e-6) -> TheoremReport:
@@ -73,7 +78,8 @@ def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: floa
 
     ``network`` may also be a ``Model``, or a ``Solution`` to judge under its own model. ``airtime`` is a matrix, a
     labelled table or a ``Solution``, and is judged as given. Without it, ``method`` solves the model first. On an
-    extended model, the claims that do not carry over are marked "hypothesis not met".
+    extended model, the claims that do not carry over are marked "hypothesis not met". Under limits, Theorems 3
+    and 4 are reported for this answer, and the claim "Link count" checks the bound that survives of them.
 
     Raises:
         InputError: for a bad network, or airtime of the wrong shape.
@@ -92,7 +98,7 @@ def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: floa
     solution = airtime if isinstance(airtime, Solution) else None
     criterion = solution.criterion if solution and not isinstance(network, Model | Solution) else model.criterion
     allocation = as_allocation(model.network, airtime)
-    problem = Problem(model.network, criterion)
+    problem = model.formulation if criterion is model.criterion else Problem(model.network, criterion)
     feasibility = claims.feasibility(problem, allocation, tol)
     if feasibility.status == FAILS:
         rest = [Claim(name, NOT_MET, "The allocation is not feasible.") for name in ("KKT conditions", *THEOREMS)]
@@ -107,6 +113,9 @@ def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: floa
             claims.beats_individual(allocation, tol),
             *counting_claims(allocation, verdict.certificate.ok, tol),
         ]
+    if problem.own and rest[0].numbers.get("infeasibility", 0.0) > tol:
+        detail = f"It breaks a CVXPY constraint among {listing(criterion.constraints)}."
+        feasibility = Claim("Feasibility", FAILS, detail, {"infeasibility": rest[0].numbers["infeasibility"]})
     subject = f"the answer of {solution.method}" if solution else "the given allocation"
     return TheoremReport(model.network, subject, (feasibility, *rest), criterion)
 
@@ -120,6 +129,7 @@ def _extended(problem: Problem, allocation: Allocation, solution: Solution | Non
         return list(found.values())
     certificate = verdict.certificate
     numbers = {"residual": certificate.residual, "gap": certificate.gap}
+    numbers |= {"infeasibility": certificate.infeasibility} if problem.own else {}
     held = [
         Claim(
             "KKT conditions",
@@ -132,6 +142,9 @@ def _extended(problem: Problem, allocation: Allocation, solution: Solution | Non
         held.append(claims.spending(problem, allocation, verdict, tol))
         held.append(claims.pareto_efficiency(problem, allocation, verdict, tol))
         held += [] if problem.coupling else counting_claims(allocation, certificate.ok, tol)
+        held += [link_count(problem, allocation, certificate.ok, tol)] if problem.limits else []
+    if problem.coupling or criterion.constraints:
+        held += loops_on_this_answer(problem, allocation, tol)
     return list((found | {claim.name: claim for claim in held}).values())
 
 
@@ -143,4 +156,4 @@ def _verdict(problem: Problem, allocation: Allocation, solution: Solution | None
         if criterion.constraints:
             return Verdict(replace(solution.certificate, tol=tol), solution.prices, solution.duals)
         return judge_stated(problem, allocation, tol, solution.prices, solution.duals)
-    return None if criterion.constraints else judge(problem, allocation, tol)
+    return None if criterion.constraints and not problem.own else judge(problem, allocation, tol)

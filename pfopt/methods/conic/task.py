@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
-from pfopt._util.arrays import Floats, frozen, group_max
+from pfopt._util.arrays import Floats, frozen, group_max, group_sum
 from pfopt.certificate.cones import NEARBY, cut_from
 from pfopt.certificate.feasibility import own_scale
 from pfopt.methods.conic.own.lowering import Own
 from pfopt.methods.conic.own.restating import Restated
 from pfopt.methods.conic.program import Program
-from pfopt.methods.conic.solvers import Runner
+from pfopt.methods.conic.solvers import LOCK, Runner
+from pfopt.problem.allocation import Allocation
 from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.candidate import Candidate, Cut, Multipliers, OwnFigures
 from pfopt.problem.problem import Problem
@@ -47,22 +49,36 @@ class Task:
             for name, block in self.program.blocks.items()
         }
 
-    def own_duals(self, utility_unit: float) -> tuple[Cut, dict[str, Any], dict[str, Any]]:
-        """The cut of the last run's dual point, each own constraint's dual, and what relaxing each cone is worth."""
-        assert self.own
+    def own_duals(self, utility_unit: float) -> tuple[Cut, Floats]:
+        """The last run's dual point on the own constraints, and its cut."""
         lowered, z = self._lowered, self._restated.dual(utility_unit, self.runner.settings.tol / 1000)
         if lowered.goal is not None and not self._restated.elastic:
             z[lowered.goal] = lowered.goal_unit
-        cut = cut_from(lowered.cones, z, self.program.shares(), self._nearby(), self._restated.others(), lowered.goal)
-        duals, worth = self.own.duals(lowered, z)
-        return cut, {name: duals[name] for name in self.own.constraints}, worth
+        share = self.program.shares()
+        return cut_from(lowered.cones, z, share, self._nearby(share), self._restated.others(), lowered.goal), z
 
-    def own_figures(self, share: Floats, cut: Cut, duals: dict[str, Any], worth: dict[str, Any]) -> OwnFigures:
-        """Add the violation at these shares. The caller's variables then hold this point."""
+    def own_figures(self, share: Floats, cut: Cut, z: Floats, others: Floats | None = None) -> OwnFigures:
+        """Add the violation at these shares, and by default the last run's other variables.
+
+        The caller's variables then hold that point.
+        """
         assert self.own
+        lowered, others = self._lowered, self._restated.others() if others is None else others
+        violation = self.own.violation(lowered, share, self._nearby(share), others)
         return OwnFigures(
-            cut, self.own.violation(self._lowered, share, self._nearby(), self._restated.others()), duals, worth
+            cut, violation, *self.own.duals(lowered, z), self.own.charges(lowered, z), partial(self._at, z)
         )
+
+    def _at(self, z: Floats, allocation: Allocation) -> OwnFigures:
+        """For shares from outside. The other variables get the values that break the constraints least."""
+        share, cones = np.maximum(allocation.on_every_link(), 0.0), self._lowered.cones
+        with LOCK:
+            elastic = Restated(self.program, cones, elastic=True)
+            if cones.on_others.shape[1] and np.isfinite(share).all():
+                fixed = self.program.share == share / self.program.units.share
+                self.runner.solve(cp.Problem(cp.Minimize(elastic.violation()), [fixed, *elastic.constraints]))
+            others = elastic.others()
+            return self.own_figures(share, cut_from(cones, z, share, self._nearby(share), others), z, others)
 
     def maximise_own(self) -> Candidate | None:
         """Maximise the caller's own objective, scaled so that its typical term is 1."""
@@ -86,9 +102,9 @@ class Task:
         )
         return self._lowered.goal_unit * (terms[terms > 0] if terms.any() else np.ones(1))
 
-    def _nearby(self) -> Floats:
+    def _nearby(self, share: Floats) -> Floats:
         """On each link, a share that is small for its channel and for its user."""
         network = self.problem.network
         user, channel, rate = network.links
-        scale = own_scale(self.problem, self.program.allocation().throughput())
+        scale = own_scale(self.problem, group_sum(user, share * rate, network.shape[0]))
         return NEARBY * np.minimum(network.supply[channel], scale[user] / rate)

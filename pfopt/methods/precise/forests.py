@@ -63,7 +63,7 @@ def bound_multipliers(problem: Problem, exact: ExactProblem, shares: Vector, pri
         return {}
     cost, standing = _unit_costs(problem, exact, prices), _standings(exact, shares)
     if problem.alpha < math.inf:
-        worth = {i: each and each**-1 for i, each in standing.items()}
+        worth = {i: Fraction(each.denominator, each.numerator or 1) for i, each in standing.items()}
     else:
         # Only the lowest level has worth. If no channel holds it down, caps do.
         level = min(standing.values())

@@ -11,14 +11,17 @@ from cvxpy.constraints import Equality, Inequality
 
 from pfopt._util.text import quote
 from pfopt.errors import InputError
+from pfopt.methods.conic.expressions import compact
 from pfopt.problem.criterion import RESERVED_NAMES
 
 CONES = (cp.SOC, cp.PSD, cp.ExpCone, cp.PowCone3D, cp.PowConeND)
 COMPARISONS = (Equality, Inequality)
+# A name, and the place in its list if it has one.
+Key = tuple[str, int | None]
 
 
-def checked(share: Any, constraints: Any) -> dict[str, Any]:
-    """``{name: constraint}``, each a comparison of two sides or a cone."""
+def checked(share: Any, constraints: Any) -> dict[Key, Any]:
+    """Each constraint, as a comparison of two sides or a cone, under its name and its place in that name's list."""
     if not isinstance(constraints, Mapping):
         raise InputError('The constraints need names. Give a dict, such as {"guests": model.throughput[0] <= 5}.')
     for name in constraints:
@@ -26,7 +29,13 @@ def checked(share: Any, constraints: Any) -> dict[str, Any]:
             raise InputError(
                 f"The constraint {quote(name)} needs another name: any string but {', '.join(RESERVED_NAMES)}."
             )
-    return {name: _checked(share, f"The constraint {quote(name)}", each) for name, each in constraints.items()}
+    found = {}
+    for name, given in constraints.items():
+        if isinstance(given, list | tuple) and not given:
+            raise InputError(f"The constraint {quote(name)} is an empty list. Give it a constraint, or leave it out.")
+        for at, each in enumerate(given) if isinstance(given, list | tuple) else [(None, given)]:
+            found[name, at] = _checked(share, f"The constraint {quote(name)}" + f"[{at}]" * (at is not None), each)
+    return found
 
 
 def checked_objective(share: Any, objective: Any) -> Any:
@@ -48,8 +57,9 @@ def _checked(share: Any, place: str, constraint: Any) -> Any:
     if not isinstance(constraint, cp.Constraint):
         raise InputError(
             f"{place} is a {type(constraint).__name__}, not a CVXPY constraint. "
-            "Give one comparison of model.airtime or model.throughput for each name."
+            "Give one comparison of model.airtime or model.throughput for each name, or a list of them."
         )
+    constraint = compact(constraint, place)
     variables = constraint.variables()
     discrete = any(v.attributes["boolean"] or v.attributes["integer"] for v in variables)
     if discrete or isinstance(constraint, cp.FiniteSet) or not constraint.is_dcp():

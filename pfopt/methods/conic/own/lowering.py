@@ -11,23 +11,29 @@ import numpy as np
 from cvxpy.atoms.elementwise.power import Power
 from cvxpy.reductions.solution import Solution as ConicPoint
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from pfopt._util.arrays import Floats, Indices, frozen, group_max
 from pfopt._util.text import listing, shorten
 from pfopt.certificate.cones import NEARBY, Cones, Layout
 from pfopt.errors import InputError
 from pfopt.methods.conic.own import constraints as written
+from pfopt.methods.conic.own.constraints import Key
 from pfopt.methods.conic.program import Program
+from pfopt.methods.conic.solvers import LOCK
+from pfopt.problem.candidate import Charges
 from pfopt.problem.criterion import OBJECTIVE
 from pfopt.problem.problem import Linear
 from pfopt.problem.rows import MatrixRows
+
+_GOAL: Key = OBJECTIVE, None
 
 
 class Lowered(NamedTuple):
     """Each constraint gets extra variables that relax it. They stay 0, and their columns price it."""
 
     cones: Cones
-    on_relaxations: dict[str, list[tuple[Any, tuple[int, ...]]]]
+    on_relaxations: dict[Key, list[tuple[Any, tuple[int, ...]]]]
     assign: Callable[[Floats, Floats], None]  # gives the caller's variables their values, from the shares and x
     goal: int | None = None  # the row that holds the caller's own objective
     goal_unit: float = 1.0
@@ -38,9 +44,9 @@ class Own:
 
     def __init__(self, program: Program, constraints: Any, objective: Any = None) -> None:
         self.program, self.named = program, written.checked(program.share, constraints)
-        self.constraints = dict(self.named)
+        self.constraints, self.names = dict(self.named), (*constraints, *[OBJECTIVE] * (objective is not None))
         if objective is not None:
-            self.named[OBJECTIVE] = written.checked_objective(program.share, objective)
+            self.named[_GOAL] = written.checked_objective(program.share, objective)
         every = {v.id: v for constraint in self.named.values() for v in constraint.variables()}
         self.variables = [v for v in every.values() if v is not program.share]
         self._last: tuple[Lowered, Floats] | None = None
@@ -55,7 +61,7 @@ class Own:
         """Scale about these shares. The caller's variables take their sizes from the last point, or a first try."""
         typical = typical * _jitter(len(typical))
         self.program.share.save_value(typical / self.program.units.share)
-        if OBJECTIVE in self.named and not self.program.network.served.all() and self.objective() == -np.inf:
+        if _GOAL in self.named and not self.program.network.served.all() and self.objective() == -np.inf:
             raise InputError(
                 "The objective is minus infinity, since some users have no link and so no throughput. "
                 "Leave them out of it, with model.throughput[model.network.served]."
@@ -76,39 +82,78 @@ class Own:
         pairs = zip(self.constraints.values(), nearby, strict=True)
         return max((written.violation(each, written.sides(each), near) for each, near in pairs), default=0.0)
 
+    def as_written(self) -> list[Any]:
+        return list(self.constraints.values())
+
     def as_rows(self) -> Linear | None:
         """The constraints as one block of rows, if they are linear in the airtime and have no other variable."""
-        if self.variables or OBJECTIVE in self.named:
+        if self.variables or _GOAL in self.named:
             return None
-        lowered = self.lower(self.program.units.share)
+        with LOCK:
+            before = self.program.share.value
+            lowered = self.lower(self.program.units.share)
+            self.program.share.save_value(before)
         b, matrix, on_others, layout = lowered.cones
         if on_others.shape[1] or layout.zero + layout.nonnegative < len(b):
             return None
         # An equality is two inequalities.
         both = sparse.vstack([matrix, -matrix[: layout.zero]]), np.append(b, -b[: layout.zero])
 
-        def named_duals(multipliers: Floats) -> dict[str, Any]:
+        def by_name(multipliers: Floats) -> tuple[dict[str, Any], Charges]:
             z = multipliers[: len(b)].copy()
             z[: layout.zero] -= multipliers[len(b) :]
-            return self.duals(lowered, z)[0]
+            return self.duals(lowered, z)[0], self.charges(lowered, z)
 
-        return Linear(MatrixRows(", ".join(self.named), self.program.network, *both), named_duals)
+        return Linear(MatrixRows(", ".join(self.names), self.program.network, *both), by_name)
 
     def objective(self) -> float:
         """CVXPY's value of the caller's own objective, at the variables' present values."""
-        return float(written.sides(self.named[OBJECTIVE])[1])
+        return float(written.sides(self.named[_GOAL])[1])
 
     def duals(self, lowered: Lowered, z: Floats) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Each constraint's multipliers, and for each cone what relaxing it is worth."""
-        duals, worth = {}, {}
-        for name, columns in lowered.on_relaxations.items():
-            parts = [frozen(np.reshape(0.0 - matrix.T @ z, shape, order="F")) for matrix, shape in columns]
-            duals[name] = tuple(parts) if len(parts) > 1 else parts[0] if parts[0].ndim else float(parts[0])
-            if isinstance(self.named[name], written.CONES):
-                worth[name] = frozen(np.ravel(written.worth(self.named[name], parts)))
-        return duals, worth
+        """Each constraint's multipliers, and for each cone what relaxing it is worth.
 
-    def _lower(self, named: Mapping[str, Any], typical: Floats) -> Lowered:
+        A list of scalar comparisons has an array with one entry each. Any other list has a tuple of all the parts.
+        """
+        parts: dict[str, list[Floats]] = {name: [] for name, _ in self.constraints}
+        worth: dict[str, list[Floats]] = {name: [] for name in parts}
+        for key, constraint in self.constraints.items():
+            own = [
+                frozen(np.reshape(0.0 - matrix.T @ z, shape, order="F"))
+                for matrix, shape in lowered.on_relaxations[key]
+            ]
+            parts[key[0]] += own
+            worth[key[0]].append(
+                np.ravel(written.worth(constraint, own) if isinstance(constraint, written.CONES) else own[0])
+            )
+        duals: dict[str, Any] = {name: tuple(own) for name, own in parts.items()}
+        for name, own in parts.items():
+            listed = (name, None) not in self.constraints
+            if listed and len(own) == len(worth[name]) and not any(part.ndim for part in own):
+                duals[name] = frozen(np.array(own))
+            elif not listed and len(own) == 1:
+                duals[name] = own[0] if own[0].ndim else float(own[0])
+        cones = {name for (name, _), constraint in self.constraints.items() if isinstance(constraint, written.CONES)}
+        special = [name for name in parts if name in cones or isinstance(duals[name], tuple)]
+        return duals, {name: frozen(np.concatenate(worth[name])) for name in special}
+
+    def charges(self, lowered: Lowered, z: Floats) -> Charges:
+        """What each name charges each link. Names that share a variable cannot be told apart, and count as one."""
+        cones, rows = lowered.cones, len(z)
+        in_cone = sparse.csr_array((np.ones(rows), (np.arange(rows), cones.layout.cone_of_rows())))
+        of_name = {name: np.zeros(rows) for name in self.names}
+        for (name, _), columns in lowered.on_relaxations.items():
+            for matrix, _ in columns:
+                of_name[name][matrix.nonzero()[0]] = 1.0
+        # A row is joined to its cone, its other variables and its name.
+        joins = sparse.hstack([in_cone, cones.on_others != 0, sparse.csr_array(np.transpose([*of_name.values()]))])
+        part = connected_components(sparse.block_array([[None, joins], [joins.T, None]]), directed=False)[1]
+        named = dict(zip(self.names, part[len(part) - len(self.names) :].tolist(), strict=True))
+        groups = {each: ", ".join(name for name in named if named[name] == each) for each in named.values()}
+        member = sparse.csr_array((z, (part[:rows], np.arange(rows))), (len(part), rows))[list(groups)]
+        return Charges(tuple(groups.values()), member @ cones.on_links)
+
+    def _lower(self, named: Mapping[Key, Any], typical: Floats) -> Lowered:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -120,8 +165,8 @@ class Own:
             for name in named if len(named) > 1 else ():
                 self._lower({name: named[name]}, typical)
             raise InputError(
-                f"The constraint {listing(named)} cannot be put into cones: {shorten(error, 200)}. "
-                "Write it with other CVXPY functions."
+                f"The constraint {listing(dict.fromkeys(name for name, _ in named))} cannot be put into cones: "
+                f"{shorten(error, 200)}. Write it with other CVXPY functions."
             ) from None
 
 
@@ -169,7 +214,7 @@ def _relaxed(constraint: Any) -> tuple[Any, list[Any]]:
     return type(constraint)(*args, *constraint.get_data()[:-1]), extra
 
 
-def _conic_data(program: Program, named: Mapping[str, Any], typical: Floats) -> Lowered:
+def _conic_data(program: Program, named: Mapping[Key, Any], typical: Floats) -> Lowered:
     relaxed = {name: _relaxed(constraint) for name, constraint in named.items()}
     problem = cp.Problem(cp.Minimize(cp.sum(program.share)), [constraint for constraint, _ in relaxed.values()])
     data, chain, inverse = problem.get_problem_data(cp.SCS, ignore_dpp=True)
@@ -201,7 +246,7 @@ def _conic_data(program: Program, named: Mapping[str, Any], typical: Floats) -> 
         dims.zero, dims.nonneg - int(spare.sum()), tuple(dims.soc), tuple(dims.psd), dims.exp, tuple(dims.p3d)
     )
     on_links = matrix[:, links] @ sparse.diags_array(1 / program.units.share)
-    goal = int(matrix[:, columns(relaxed[OBJECTIVE][1][0])].nonzero()[0][0]) if OBJECTIVE in named else None
+    goal = int(matrix[:, columns(relaxed[_GOAL][1][0])].nonzero()[0][0]) if _GOAL in named else None
     row, unit = _units(layout, b, abs(on_links) @ typical, matrix[:, others], goal)
     by_row = sparse.diags_array(1 / row)
 

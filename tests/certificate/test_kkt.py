@@ -171,7 +171,7 @@ def test_a_spoilt_answer_under_ones_own_constraints_is_rejected(seed):
     cut = found.own.cut
 
     def passes(allocation, cut):
-        own = task.own_figures(allocation.on_every_link(), cut, {}, {})
+        own = found.own.at(allocation)._replace(cut=cut)
         return check(problem, found._replace(allocation=allocation, own=own), 1e-5).certificate.ok
 
     assert passes(found.allocation, cut)
