@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from harness import against_cvxpy, duration, publish, ratio, section_v, survey
@@ -10,9 +11,9 @@ from harness import against_cvxpy, duration, publish, ratio, section_v, survey
 import pfopt
 
 
-def rows() -> Iterator[tuple[object, ...]]:
+def instances() -> dict[str, Any]:
     rng = np.random.default_rng(0)
-    instances = {
+    return {
         "WLAN 64x16": section_v(64, 4),
         "WLAN 1,024x256, sparse": section_v(1024, 16),
         "WLAN 10,000x1,024, sparse": section_v(10_000, 32),
@@ -22,7 +23,10 @@ def rows() -> Iterator[tuple[object, ...]]:
         "WLAN 1,024x256, dense": section_v(1024, 16).toarray(),
         "WLAN 10,000x1,024, dense": section_v(10_000, 32).toarray(),
     }
-    for name, rates in instances.items():
+
+
+def rows() -> Iterator[tuple[object, ...]]:
+    for name, rates in instances().items():
         solution = pfopt.solve(rates)
         assert [attempt.method for attempt in solution.attempts] == ["forest"]
         ours, baseline, times = against_cvxpy(rates, rounds=3 if len(solution.network.links.rate) > 100_000 else 7)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from harness import against_cvxpy, duration, publish, ratio, section_v, survey
@@ -11,7 +12,7 @@ from harness import against_cvxpy, duration, publish, ratio, section_v, survey
 import pfopt
 
 
-def rows() -> Iterator[tuple[object, ...]]:
+def models() -> Iterator[tuple[str, str, Any, dict[str, float]]]:
     instances = {
         "WLAN 1,024x256": section_v(1024, 16),
         "WLAN 10,000x1,024": section_v(10_000, 32),
@@ -20,12 +21,17 @@ def rows() -> Iterator[tuple[object, ...]]:
     for instance, rates in instances.items():
         plain = pfopt.solve(rates)
         served = plain.throughput[plain.network.served]
-        models = {f"alpha {alpha:g}": {"alpha": alpha} for alpha in (0.5, 2.0, 5.0)}
-        models |= {"floor": {"floor": 1.2 * served.min()}, "cap": {"cap": np.median(served)}}
-        for name, options in (models | {"max-min": {"alpha": math.inf}}).items():
-            assert [attempt.method for attempt in pfopt.joint(rates, **options).solve().attempts] == ["forest"]
-            ours, baseline, times = against_cvxpy(rates, **options)
-            yield instance, name, duration(ours), baseline, ratio(times)
+        choices = {f"alpha {alpha:g}": {"alpha": alpha} for alpha in (0.5, 2.0, 5.0)}
+        choices |= {"floor": {"floor": 1.2 * served.min()}, "cap": {"cap": np.median(served)}}
+        for name, options in (choices | {"max-min": {"alpha": math.inf}}).items():
+            yield instance, name, rates, options
+
+
+def rows() -> Iterator[tuple[object, ...]]:
+    for instance, name, rates, options in models():
+        assert [attempt.method for attempt in pfopt.joint(rates, **options).solve().attempts] == ["forest"]
+        ours, baseline, times = against_cvxpy(rates, **options)
+        yield instance, name, duration(ours), baseline, ratio(times)
 
 
 if __name__ == "__main__":

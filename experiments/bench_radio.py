@@ -5,6 +5,7 @@ from __future__ import annotations
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from harness import against_cvxpy, duration, in_turns, publish, ratio, section_v, survey
@@ -30,25 +31,31 @@ def solve(network: pfopt.Network) -> pfopt.Solution:
     return solution
 
 
-def speeds() -> Iterator[tuple[object, ...]]:
-    instances = {
+def instances() -> dict[str, Any]:
+    return {
         "100,000 jobs on 4 types": gpus(100_000),
         "the same, from 26 distinct rows": gpus(100_000, distinct=26),
         "WLAN 10,000x1,024": section_v(10_000, 32),
         "WLAN 1,200x1,024": section_v(1200, 32),
         "UJI survey": survey("uji-indoorloc.csv"),
     }
-    for name, network in instances.items():
+
+
+def growing() -> dict[str, pfopt.Network]:
+    return {"100,000 on 4": gpus(100_000), "1,000,000 on 4": gpus(1_000_000), "100,000 on 16": gpus(100_000, 16)}
+
+
+def speeds() -> Iterator[tuple[object, ...]]:
+    for name, network in instances().items():
         binding = np.count_nonzero(solve(network).duals["one_radio"])
         ours, baseline, times = against_cvxpy(network, one_radio=True)
         yield name, f"{binding:,}", duration(ours), baseline, ratio(times)
 
 
 def growth() -> Iterator[tuple[object, ...]]:
-    small, large, wide = gpus(100_000), gpus(1_000_000), gpus(100_000, 16)
-    times = in_turns(*(partial(solve, network) for network in (small, large, wide)), rounds=7)
-    names = ("100,000 on 4", "1,000,000 on 4", "100,000 on 16")
-    for name, network, spent in zip(names, (small, large, wide), times, strict=True):
+    networks = growing()
+    times = in_turns(*(partial(solve, network) for network in networks.values()), rounds=7)
+    for (name, network), spent in zip(networks.items(), times, strict=True):
         tracemalloc.start()
         solve(network)
         peak = tracemalloc.get_traced_memory()[1] + sum(part.nbytes for part in network.links)

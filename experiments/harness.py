@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import statistics
@@ -17,6 +18,16 @@ from pfopt import wlan
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 SURVEYS = ("uji-indoorloc.csv", "tampere.csv", "uci-wireless.txt")
+
+
+def compiled() -> contextlib.AbstractContextManager[None]:
+    """Within this, even a small problem runs as machine code."""
+    try:
+        from pfopt.methods.jit import forced
+    except ImportError:
+        # ``compare_checkouts.py`` may be timing a release that always compiles.
+        return contextlib.nullcontext()
+    return forced(compiled=True)
 
 
 def seconds(call: Callable[[], object], budget: float = 1.0, least: int = 3) -> float:
@@ -102,12 +113,16 @@ def beside(one: str, cost: float, other: str, its_cost: float, show: Callable[[f
 
 
 def publish(page: str, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print a table as it is measured. With ``--write``, also put it between its markers in a page of the docs."""
+    """Print a table as it is measured. With ``--write``, also put it between its markers in a page of the docs.
+
+    The rows are measured on compiled kernels.
+    """
     lines = [f"| {' | '.join(columns)} |", "|" + "---|" * len(columns)]
     print(*lines, sep="\n")
-    for row in rows:
-        lines.append(f"| {' | '.join(map(str, row))} |")
-        print(lines[-1], flush=True)
+    with compiled():
+        for row in rows:
+            lines.append(f"| {' | '.join(map(str, row))} |")
+            print(lines[-1], flush=True)
     if "--write" in sys.argv:
         path, table = DOCS / page, "\n".join(lines)
         marked = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -14,6 +14,7 @@ from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.fading.trace import IDLE, Trace, as_trace
 from pfopt.methods.jit import kernel, step
+from pfopt.methods.scalars import log
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ def _claim(weight: float, recent: float, alpha: float) -> tuple[float, float, bo
         return 1.0, weight, False
     if alpha == 1:
         return 0.0, weight / recent, False
-    return 0.0, math.log(weight) - alpha * math.log(recent), True
+    return 0.0, log(weight) - alpha * log(recent), True
 
 
 @kernel
@@ -104,7 +105,7 @@ def _run(
             recent[i] *= decay
             for k in range(channels):
                 rate = rates[slot, i, k]
-                bid = factor + math.log(rate) if in_logarithms else factor * rate
+                bid = factor + log(rate) if in_logarithms else factor * rate
                 if rate > 0 and (rank > best_rank[k] or (rank == best_rank[k] and bid > best_bid[k])):
                     grants[slot, k], best_rank[k], best_bid[k] = i, rank, bid
         for k in range(channels):

@@ -1,141 +1,268 @@
-"""How pfopt compiles with Numba: cached where possible, without the GIL, and announced."""
+"""Kernels: functions that run as plain Python at first, and as Numba's machine code once that pays.
+
+A *kernel* is called from Python, and a *step* only from kernels and other steps. Both work on NumPy arrays and scalars,
+allocate nothing and raise nothing. They must give the same bits either way, because the moment of the change depends on
+the clock. ``scalars.py`` has the arithmetic in which Python and Numba would differ.
+
+Numba is imported only when it is needed, since that alone takes longer than a small solve.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import functools
-import hashlib
 import logging
 import os
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar, cast
+import threading
+import time
+import types
+from collections.abc import Callable, Iterator
+from typing import Any, Generic, ParamSpec, TypeVar
 
-import numba
-from numba.core import compiler, event
-from numba.core.caching import FunctionCache
+import numpy as np
+
+from pfopt.errors import PfoptError
+from pfopt.methods.kernel_cache import CacheFiles, digest_at_import, source_digest
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
-# Kernels allocate nothing. Without Numba's runtime they also count no references, which would otherwise
-# cost two atomic operations for each array of a named tuple at every call.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-# LLVM emits nothing for a function with this linkage.
-_NO_CODE = "available_externally"
+# A process may spend this long in plain Python before it compiles, which takes tens of seconds.
+SECONDS_BEFORE_COMPILING = 1.5
+# It may spend this long before it looks for cached code. Starting Numba to load that takes about twice as long.
+SECONDS_BEFORE_LOADING = 0.3
+# In plain Python, a simple loop takes about this long for each entry of an array.
+SIMPLE_LOOP = 1e-6
 
+# As in NumPy, a division by zero gives an infinity or NaN.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+# Without this, a step counts a reference to every array of its named tuple at every call, which makes the forest method
+# several times slower. Steps inherit it from their kernel. Numba may withdraw it, so each kernel is also tried without.
+_NO_REFERENCE_COUNTS = {"_nrt": False}
 
-class _Unfinished(compiler.Compiler):
-    """Leaves optimising and machine code to the kernel. Numba would make both again at every depth of the calls."""
-
-    def compile_extra(self, function: Any) -> Any:
-        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
-
-        def set_aside() -> None:
-            library._shared_module = library._final_module.clone()
-            for module, linkage in ((library._shared_module, "linkonce_odr"), (library._final_module, _NO_CODE)):
-                for defined in module.functions:
-                    if not defined.is_declaration and defined.linkage.name in ("external", "linkonce_odr"):
-                        defined.linkage = linkage
-
-        library._optimize_final_module = set_aside
-        # A routine only reads the tuple at the address that it gets, so its loops need not fetch the fields anew.
-        self.state.flags.noalias = not self.state.flags.forceinline
-        return super().compile_extra(function)
+# The loop of a threaded kernel. It stands for ``numba.prange`` when the kernel is compiled.
+prange = range
 
 
-class _Whole(compiler.Compiler):
-    """Keeps a kernel's steps private, so that it calls its own copies, the only ones with machine code."""
-
-    def compile_extra(self, function: Any) -> Any:
-        library = self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
-        library.enable_object_caching()
-        optimise = library._optimize_final_module
-
-        def in_private() -> None:
-            for linked in library._final_module.functions:
-                if linked.linkage.name == "linkonce_odr" and linked.name.startswith("_ZN5pfopt"):
-                    linked.linkage = "internal"
-            optimise()
-
-        library._optimize_final_module = in_private
-        return super().compile_extra(function)
+class CompileError(PfoptError):
+    """Numba cannot compile a kernel, and the problem is too large for plain Python."""
 
 
-def _inner(function: _Function, inline: bool) -> _Function:
-    """Numba would compile it again for each width of an integer argument, and for each constant."""
-    compiled = numba.njit(**_OPTIONS, forceinline=inline, no_cpython_wrapper=True, pipeline_class=_Unfinished)(function)
-    for_types = compiled.get_call_template
+class _Process:
+    """What the kernels of this process share."""
 
-    def widened(arguments: Any, named: Any) -> Any:
-        return for_types([numba.intp if isinstance(a, numba.types.Integer) else a for a in arguments], named)
+    def __init__(self) -> None:
+        self.lock = threading.RLock()  # guards every change to this object and to a kernel
+        self.python_seconds = 0.0
+        self.forced: bool | None = None
+        self.has_machine_code = False
+        self.has_announced = False
+        self.new_steps: list[tuple[Callable[..., Any], bool]] = []  # not yet made known to Numba; whether to inline
 
-    compiled.get_call_template = widened
-    return cast(_Function, compiled)
+
+_process = _Process()
+if hasattr(os, "register_at_fork"):
+    # The thread that holds the lock does not exist in the child.
+    os.register_at_fork(after_in_child=lambda: setattr(_process, "lock", threading.RLock()))
 
 
 def step(function: _Function) -> _Function:
-    """Compile a function that only other compiled functions call."""
-    return _inner(function, inline=True)
+    """Mark a function that kernels call. It stays a plain function, and is inlined when they are compiled."""
+    _process.new_steps.append((function, True))
+    return function
 
 
-def routine(function: _Function) -> _Function:
-    """Compile a large step that has several callers, once. Its arguments must not overlap in memory."""
-    return _inner(function, inline=False)
+def large_step(function: _Function) -> _Function:
+    """Mark a step with several callers that is too large to inline into each."""
+    _process.new_steps.append((function, False))
+    return function
 
 
-@functools.cache
-def _digest(package: str) -> str:
-    """Of all the code that a kernel of this package can reach."""
-    root = Path(__file__).parents[1]
-    paths = sorted({*(root / package).rglob("*.py"), *(root / "methods").rglob("*.py")})
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+@contextlib.contextmanager
+def forced(*, compiled: bool) -> Iterator[None]:
+    """Make all kernels, on all threads, run compiled or as plain Python. This is for timing them and for tests."""
+    before, _process.forced = _process.forced, compiled
+    try:
+        yield
+    finally:
+        _process.forced = before
 
 
-class _Cache(FunctionCache):
-    """Numba's own key covers the kernel's file alone, so after a change to a step the old code would run."""
+class Kernel(Generic[_Arguments, _Result]):
+    """A function that chooses at each call between plain Python and machine code.
 
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return *super()._index_key(signature, codegen), _digest(self._py_func.__module__.split(".")[1]), self.threaded
-
-    threaded = False
-
-
-def kernel(function: _Function, **options: bool) -> _Function:
-    """Compile a function that Python calls.
-
-    Numba caches beside the source, or in the user's cache folder if the install is read-only. With neither
-    writable it raises, and the function is compiled once in each process instead.
+    Args:
+        seconds_per_entry: about how long plain Python takes, for each entry of the largest array among the arguments.
+        essential: whether to raise ``CompileError`` if compiling fails. Other kernels go on as plain Python.
+        threaded: whether its ``prange`` loops run on Numba's threads.
     """
-    compiled = numba.njit(**(_OPTIONS | options), pipeline_class=_Whole)(function)
-    with contextlib.suppress(RuntimeError):
-        compiled._cache = _Cache(function)
-        compiled._cache.threaded = options.get("parallel", False)
-    return cast(_Function, compiled)
+
+    def __init__(
+        self,
+        function: Callable[_Arguments, _Result],
+        seconds_per_entry: float = SIMPLE_LOOP,
+        essential: bool = False,
+        threaded: bool = False,
+    ) -> None:
+        functools.update_wrapper(self, function)
+        self.function: Any = function
+        self.seconds_per_entry, self.essential, self.threaded = seconds_per_entry, essential, threaded
+        self._subpackage = (function.__module__.split(".")[1:] or ["methods"])[0]
+        self._digest = digest_at_import(self._subpackage)
+        self._machine_code: Any = None
+        self._failure: str | None = None
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether the next call is sure to run machine code. If not, a caller should ask for little work at a time."""
+        return self._machine_code is not None and _process.forced is not False
+
+    def __call__(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> _Result:
+        if self.is_compiled:
+            try:
+                return self._machine_code(*arguments)
+            except Exception:
+                # A kernel raises nothing, so Numba failed on new types of arguments, before anything ran.
+                self._machine_code = None
+        if self._should_compile(arguments):
+            with _process.lock:
+                if self._failure is None:
+                    try:
+                        return self._compile_and_run(arguments)
+                    except Exception as error:
+                        self._failure = _describe(error)
+            if self.essential:
+                raise CompileError(
+                    f"Numba cannot compile {self.function.__module__}.{self.function.__name__} ({self._failure}). "
+                    "Install another release of Numba, or set NUMBA_DISABLE_JIT=1 to run it slowly as plain Python."
+                )
+        return self._interpret(arguments)
+
+    def _should_compile(self, arguments: tuple[Any, ...]) -> bool:
+        if _process.forced is not None:
+            return _process.forced and not _jit_is_disabled()
+        seconds = _process.python_seconds + self.seconds_per_entry * _largest_size(arguments)
+        if seconds < SECONDS_BEFORE_LOADING and not _process.has_machine_code:
+            return False
+        return not _jit_is_disabled() and (seconds >= SECONDS_BEFORE_COMPILING or self._is_cached)
+
+    def _interpret(self, arguments: tuple[Any, ...]) -> Any:
+        """NumPy's floats overflow and divide by zero as machine code does, where Python's own would raise."""
+        started = time.perf_counter()
+        with np.errstate(all="ignore"):
+            result = self.function(*(np.float64(each) if isinstance(each, float) else each for each in arguments))
+        with _process.lock:
+            _process.python_seconds += time.perf_counter() - started
+        return tuple(map(_builtin, result)) if isinstance(result, tuple) else _builtin(result)
+
+    @functools.cached_property
+    def _is_cached(self) -> bool:
+        try:
+            return self._with_cache(_NO_REFERENCE_COUNTS)[1].exist()
+        except Exception:
+            return False
+
+    def _compile_and_run(self, arguments: tuple[Any, ...]) -> Any:
+        """Numba compiles, or loads from its cache, during the first call."""
+        if self._machine_code is not None:  # another thread was first
+            with contextlib.suppress(Exception):
+                return self._machine_code(*arguments)
+        _register_steps()
+        try:
+            result, self._machine_code = self._first_call(arguments, _NO_REFERENCE_COUNTS)
+        except Exception:
+            result, self._machine_code = self._first_call(arguments, {})
+        _process.has_machine_code = True
+        return result
+
+    def _first_call(self, arguments: tuple[Any, ...], options: dict[str, bool]) -> tuple[Any, Any]:
+        """Returns the result and the compiled function. No fault of the cache makes this fail."""
+        with contextlib.suppress(Exception):
+            compiled, files = self._with_cache(options)
+            files.remove_stale_or_damaged()
+            if not files.exist():
+                _announce()
+            try:
+                result = compiled(*arguments)
+            except Exception:
+                # If the cache could not be read, this call compiles. If it could not be written, the code is at hand.
+                files.remove()
+                result = compiled(*arguments)
+            files.record_checksums()
+            return result, compiled
+        _announce()
+        compiled = self._jit(options, cache=False)
+        return compiled(*arguments), compiled
+
+    def _with_cache(self, options: dict[str, bool]) -> tuple[Any, CacheFiles]:
+        """Raises if Numba finds no folder that it can write to, or if the code in memory may be out of date."""
+        if source_digest(self._subpackage) != self._digest:
+            raise RuntimeError("The sources have changed since they were imported.")
+        compiled = self._jit(options, cache=True)
+        return compiled, CacheFiles(compiled.stats.cache_path, self._name, self._digest)
+
+    @property
+    def _name(self) -> str:
+        return self.function.__name__ + "_threaded" * self.threaded
+
+    def _jit(self, options: dict[str, bool], cache: bool) -> Any:
+        """Numba names its cache files after the function, and notices changes to the kernel's own file alone.
+
+        So it gets a copy whose name has a digest of all the code that the kernel can reach.
+        """
+        import numba
+
+        copy = types.FunctionType(self.function.__code__, self.function.__globals__ | {"prange": numba.prange})
+        copy.__qualname__ = f"{self._name}.{self._digest}"
+        # Numba's threads need its reference counts.
+        return numba.njit(copy, cache=cache, **_OPTIONS, **({"parallel": True} if self.threaded else options))
 
 
-def threaded_kernel(function: _Function) -> _Function:
-    """Compile a function whose ``prange`` loops run on threads, but not in a forked child, which OpenMP would abort."""
-    threaded, alone, parent = kernel(function, parallel=True, _nrt=True), kernel(function), os.getpid()
-
-    @functools.wraps(function)
-    def run(*arguments: Any) -> Any:
-        return (threaded if os.getpid() == parent else alone)(*arguments)
-
-    return cast(_Function, run)
+def kernel(function: Callable[_Arguments, _Result]) -> Kernel[_Arguments, _Result]:
+    """Mark a simple loop that Python calls, with positional arguments. It works even if compiling fails."""
+    return Kernel(function)
 
 
-class _Announcer(event.Listener):
-    """Numba sends the compile event only when the cache has no answer."""
-
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("pfopt."):
-            self.announced = True
-            logging.getLogger("pfopt").info("Compiling the solver: some seconds now, cached for later runs.")
-
-    def on_end(self, ended: Any) -> None:
-        """There is nothing to say at the end."""
+def essential_kernel(
+    seconds_per_entry: float,
+) -> Callable[[Callable[_Arguments, _Result]], Kernel[_Arguments, _Result]]:
+    """Mark the main loop of a method. If compiling fails, another method will be quicker than plain Python."""
+    return lambda function: Kernel(function, seconds_per_entry, essential=True)
 
 
-event.register("numba:compile", _Announcer())
+def _register_steps() -> None:
+    from numba.extending import register_jitable
+
+    while _process.new_steps:
+        function, inline = _process.new_steps.pop()
+        register_jitable(forceinline=inline)(function)
+
+
+def _jit_is_disabled() -> bool:
+    try:
+        import numba
+    except Exception:
+        return False  # the attempt to compile will report it
+    return bool(numba.config.DISABLE_JIT)
+
+
+def _announce() -> None:
+    if not _process.has_announced:
+        _process.has_announced = True
+        logging.getLogger("pfopt").info("Compiling the solver: some seconds now, cached for later runs.")
+
+
+def _largest_size(value: Any) -> int:
+    if isinstance(value, tuple):
+        return max(map(_largest_size, value), default=0)
+    return value.size if isinstance(value, np.ndarray) else 0
+
+
+def _builtin(value: Any) -> Any:
+    """Machine code returns Python's own numbers."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _describe(error: Exception) -> str:
+    return ": ".join([type(error).__name__, *str(error).strip().splitlines()[:1]])

@@ -11,7 +11,6 @@ from scipy import sparse
 import pfopt
 from pfopt import Network, solve
 from pfopt.methods import jit
-from pfopt.methods.forest.loop import advance
 from pfopt.validation.families import FAMILIES, instance
 from tests.helpers import close, networks
 
@@ -48,7 +47,8 @@ def interruptible():
 
 
 def test_ctrl_c_stops_a_long_solve(interruptible):
-    solve([[1]])
+    with jit.forced(compiled=True):
+        solve([[1]])
     size = 200_000
     near = np.random.default_rng(0).uniform(1, 1.0001, (2, size))
     chain = sparse.diags_array(list(near), offsets=[0, 1], shape=(size, size + 1))
@@ -57,11 +57,3 @@ def test_ctrl_c_stops_a_long_solve(interruptible):
         timer.start()
         solve(chain, method="forest", time_limit=60)
     timer.join()
-    assert advance.targetoptions["nogil"]
-
-
-def test_a_kernel_works_where_nothing_can_be_cached():
-    # Numba finds no place for the cache of a function that has no file.
-    namespace = {"__name__": "nowhere"}
-    exec("def double(x): return 2 * x", namespace)
-    assert jit.kernel(namespace["double"])(4) == 8

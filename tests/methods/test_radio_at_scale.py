@@ -106,3 +106,13 @@ def test_a_floor_or_cap_may_be_one_of_the_rates(limit):
         rates[:, 0] = np.maximum(rates[:, 0], 2)
         network = Network(rates, rng.lognormal(size=2000), supply=[2000, *rng.uniform(20, 300, 3)])
         assert joint(network, one_radio=True, **limit).solve(method="one-radio").attempts[0].status == "optimal"
+
+
+@pytest.mark.parametrize("couplings", [[-1.0], [-0.5, -1.0]], ids=["first", "update"])
+def test_a_zero_pivot_gives_the_step_of_the_diagonal(couplings):
+    channel, equations = np.zeros(2, CHANNEL), Equations(2)
+    channel["error"], channel["scale"] = [1, 2], 1
+    for coupling in couplings:
+        row, column = np.array([[[1]], [[0]]], np.int32)
+        equations.solve(channel, Slopes(row, column, np.array([[coupling]]), np.array([1])))
+    assert channel["step"].tolist() == [-1, -2]

@@ -13,6 +13,7 @@ import numpy as np
 from pfopt.methods.forest.demand import ask
 from pfopt.methods.forest.state import Forest
 from pfopt.methods.jit import step
+from pfopt.methods.scalars import exp, log
 
 # With alpha = 0, a user is indifferent while the logarithm of its price is within this of its weight's.
 TIE = 1e-13
@@ -105,13 +106,13 @@ def find_offer(forest: Forest, size: int) -> tuple[float, float, float, float]:
             if down == -np.inf and left < 0:
                 return 0.0, 0.0, earned / fixed, STARVED * fixed / earned
         part = left / free
-        shift = -np.inf if part < 0 else (np.inf if part > 1 else 0.0) if linear else math.log(part)
+        shift = -np.inf if part < 0 else (np.inf if part > 1 else 0.0) if linear else log(part)
         if down <= shift <= up and math.isfinite(shift):
             return shift, part, 1.0, 0.0
         below, above = (max(below, offer + up), above) if shift > 0 else (below, min(above, offer + down))
         if above - below <= 1e-15 * max(1.0, abs(offer)):
             shift = 0.0 if linear else up if shift > 0 else down
-            return shift, (1.0 if part > 1 else 0.0) if linear else math.exp(shift), 1.0, 0.0
+            return shift, (1.0 if part > 1 else 0.0) if linear else exp(shift), 1.0, 0.0
         offer += shift
         if not below < offer < above:
             stride = max(4 * stride, 1e-14 * abs(min(abs(below), abs(above))))
@@ -136,4 +137,4 @@ def balance(forest: Forest, size: int) -> tuple[float, float]:
     if height == 0 and alpha < np.inf:
         return -offer / forest.progress[0].slope, height
     # Any factor would do among trees of one height. A mean price of 1 makes like trees agree, and so stay apart.
-    return math.log(holdings / earned) if earned else 0.0, offer if height == 0 else height
+    return log(holdings / earned) if earned else 0.0, offer if height == 0 else height

@@ -10,12 +10,11 @@ exceed its caps *stretches* the fixed amounts until they fit.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from pfopt.methods.forest.state import NONE, Forest
 from pfopt.methods.jit import step
+from pfopt.methods.scalars import exp
 
 
 @step
@@ -29,7 +28,7 @@ def demand(forest: Forest, user: int, offer: float) -> tuple[float, float, float
         return want.cap, 0.0, high, np.inf
     if forest.progress[0].alpha == 0:
         return want.floor, want.cap - want.floor, low, high
-    return 0.0, math.exp(want.claim + offer), low, high
+    return 0.0, exp(want.claim + offer), low, high
 
 
 @step
@@ -70,5 +69,5 @@ def ask(forest: Forest, v: int, offer: float) -> tuple[float, float]:
         pool_leaves(forest, v, offer)
     curve.free = node.pool + node.pool_error
     if curve.free > 0 and forest.progress[0].alpha > 0:
-        curve.free *= math.exp(offer - curve.pooled_at)
+        curve.free *= exp(offer - curve.pooled_at)
     return curve.lowest - offer, curve.highest - offer

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from pfopt.methods.forest.demand import leaf_demand
-from pfopt.methods.forest.state import NONE, Forest, add_edge, fingerprint, hang, remove_edge
+from pfopt.methods.forest.state import NONE, Forest, add_edge, hang, remove_edge
 from pfopt.methods.jit import step
+from pfopt.methods.scalars import scramble
 
 
 @step
@@ -84,7 +85,7 @@ def unfold(forest: Forest, item: int) -> int:
 def drop_edge(forest: Forest, e: int) -> int:
     """Take an edge out, and fold its bridge if that is now a leaf. Returns a hub on the bridge's side."""
     v = forest.edge[e].bridge
-    forest.progress[0].signature ^= fingerprint(forest.edge[e].link)
+    forest.progress[0].signature ^= scramble(forest.edge[e].link)
     remove_edge(forest, e)
     node = forest.node[v]
     kept = forest.edge[node.edge]

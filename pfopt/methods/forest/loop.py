@@ -11,24 +11,23 @@ from pfopt.methods.forest.pivots import merge_trees
 from pfopt.methods.forest.starts import bound_users, forget_curves, settle_all, start_greedily
 from pfopt.methods.forest.state import NONE, Forest, clear
 from pfopt.methods.forest.trees import settle_owed
-from pfopt.methods.jit import kernel, step
-from pfopt.methods.reference import by_reference
+from pfopt.methods.jit import essential_kernel, step
 
 # About one unit is one node visited; this many take some milliseconds.
 WORK_A_CALL = 2_000_000
 # Merging costs about one pass. It is tried after this much work for each link, and ever less often.
 WORK_BEFORE_MERGING = 100
-EMPTY, NEW_GOAL, RUNNING = range(3)
+EMPTY, NEW_GOAL, RUNNING, PAUSED = range(4)
 
 
-@kernel
-def advance(*arguments: Any) -> tuple[bool, int, int]:
+@essential_kernel(2e-5)
+def advance(
+    forest: Forest, pull: Any, max_pivots: int, max_work: int, link: Indices, share: Floats
+) -> tuple[bool, int, int]:
     """Do some milliseconds of work. Returns whether the forest is optimal, its pivots and its share count.
 
-    The arrays come one by one, because Numba takes far longer to dispatch on a named tuple.
+    After ``max_work`` it pauses, which has no effect on the pivots that follow.
     """
-    forest = by_reference(Forest(*arguments[:-4]))
-    pull, max_pivots, link, share = arguments[-4:]
     progress = forest.progress[0]
     if progress.stage == EMPTY:
         clear(forest)
@@ -38,16 +37,21 @@ def advance(*arguments: Any) -> tuple[bool, int, int]:
         progress.next_merger = WORK_BEFORE_MERGING * (len(forest.rate) + 1000)
     elif progress.stage == NEW_GOAL:
         forget_curves(forest)
-    elif progress.work > progress.next_merger:
+    elif progress.stage == RUNNING and progress.work > progress.next_merger:
         merge_trees(forest)
         progress.stage, progress.next_merger = NEW_GOAL, 2 * progress.work
-    if progress.stage != RUNNING:
+    if progress.stage < RUNNING:
         settle_all(forest)
         plan_pass(forest)
         progress.stage, progress.cursor = RUNNING, 0
-    optimal, max_work = False, progress.work + WORK_A_CALL
+    if progress.stage != PAUSED:
+        progress.work_limit = progress.work + WORK_A_CALL
+    progress.stage, optimal, pause_at = RUNNING, False, progress.work + max_work
     while True:
-        ended = price_items(forest, max_work, max_pivots)
+        ended = price_items(forest, min(pause_at, progress.work_limit), max_pivots)
+        if not ended and progress.work <= progress.work_limit and progress.pivots < max_pivots:
+            progress.stage = PAUSED
+            break
         settle_owed(forest)
         if not ended:
             break

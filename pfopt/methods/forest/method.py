@@ -30,6 +30,8 @@ WAYPOINTS = tuple(4 * 1.5**power for power in range(26))
 ROUGHLY = 0.1
 # Below this, rounding in 1 / alpha would cost more digits than taking alpha for 0 does.
 LEAST_ALPHA = 1e-9
+# Plain Python does this much work in about a tenth of a second.
+WORK_PER_PYTHON_CALL = 20_000
 _UNLIMITED = 2**62
 _NO_PULL = np.empty(0, np.float32)
 _NOTHING = np.empty(0), np.empty(0), np.empty(0, WANT), np.empty(0, CURVE), np.empty(0, np.int32), np.empty(0, np.int32)
@@ -64,7 +66,9 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
 
     def go_on() -> str | None:
         nonlocal pivots, found
-        optimal, pivots, found = advance(*arrays, pull, max_pivots, link, share)
+        optimal, pivots, found = advance(
+            arrays, pull, max_pivots, _UNLIMITED if advance.is_compiled else WORK_PER_PYTHON_CALL, link, share
+        )
         return "optimal" if optimal else "iteration limit" if pivots >= max_pivots else None
 
     while path:

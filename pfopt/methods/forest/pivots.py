@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from pfopt.methods.forest.leaves import drop_edge, unfold
-from pfopt.methods.forest.state import NONE, Forest, add_edge, far_end, fingerprint, price_of
+from pfopt.methods.forest.state import NONE, Forest, add_edge, far_end, price_of
 from pfopt.methods.forest.trees import rehang, settle
 from pfopt.methods.jit import step
+from pfopt.methods.scalars import scramble, signed
 
 # In choosing among links to higher trees, a height counts this many times as much as a logarithm of a price.
 HEIGHT_WORTH = 10.0
@@ -91,7 +92,7 @@ def push_round_loop(forest: Forest, bridge: int, hub: int, money: float) -> tupl
 def attach(forest: Forest, item: int, link: int) -> int:
     """Give an item a new edge, as yet without airtime."""
     bridge = unfold(forest, item) if forest.bridge[item] == NONE else forest.bridge[item]
-    forest.progress[0].signature ^= fingerprint(link)
+    forest.progress[0].signature ^= scramble(link)
     return add_edge(forest, bridge, link, 0.0)
 
 
@@ -119,7 +120,7 @@ def enter(forest: Forest, item: int, link: int) -> None:
     tree.owed += joining + 1
     hasty = forest.progress[0].passes < HASTY_PASSES and (forest.plain or abs(forest.height[large]) < np.inf)
     if not hasty or max(tree.owed * NODES_A_PIVOT, joining * DWARFED) >= tree.size:
-        settle(forest, large)
+        settle(forest, signed(large))
     elif forest.edge[e].link != NONE:
         tree.size += joining
         rehang(forest, forest.edge[e].bridge if hub_moves else hub, e)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from pfopt.methods.forest.leaves import change_pool
 from pfopt.methods.forest.state import NONE, Forest
 from pfopt.methods.forest.trees import settle
 from pfopt.methods.jit import step
+from pfopt.methods.scalars import log
 
 # Outside plain PF a third sweep saves less than it costs.
 PLAIN_SWEEPS, SWEEPS = 3, 2
@@ -38,8 +38,8 @@ def bound_users(forest: Forest) -> None:
         want.cap = min(max(2 * want.high_end if want.high_end else 1.0, want.floor), want.cap)
         want.low_end, want.high_end = -TIE, TIE
         if forest.progress[0].alpha > 0:
-            want.high_end = math.log(want.cap)
-            want.low_end = max(math.log(want.floor) if want.floor else -np.inf, want.high_end - SPAN)
+            want.high_end = log(want.cap)
+            want.low_end = max(log(want.floor) if want.floor else -np.inf, want.high_end - SPAN)
 
 
 @step
@@ -94,7 +94,7 @@ def guess_offers(forest: Forest) -> None:
     """A pool is the airtime that a channel's users ask for at one known offer. Find the offer at which they fill it."""
     for hub in range(len(forest.level)):
         if forest.level[hub] > 0:
-            forest.curve[hub].offer = forest.progress[0].pooled_at - math.log(forest.level[hub])
+            forest.curve[hub].offer = forest.progress[0].pooled_at - log(forest.level[hub])
 
 
 @step

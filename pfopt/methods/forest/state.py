@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import numba
-import numpy as np
-
 from pfopt._util.arrays import Floats, Indices, Mask
 from pfopt.methods.jit import step
+from pfopt.methods.scalars import record_type
 
 NONE = -1
 
 # Nodes are the hubs, followed by a slot for each possible bridge.
-NODE = np.dtype(
+NODE = record_type(
     [
         ("pool", "f8"),
         ("pool_error", "f8"),  # what rounding took from pool; weights may differ by many orders
@@ -29,11 +27,10 @@ NODE = np.dtype(
         ("size", "i4"),  # of the tree, at its root
         ("owed", "i4"),  # at a root, the links and nodes that have entered since the tree was settled
     ],
-    align=True,
 )
 
 # What a node needs beside that outside plain PF. ``demand.py`` explains the words.
-CURVE = np.dtype(
+CURVE = record_type(
     [
         ("tilt", "f8"),  # the logarithm of its price, up to one term a tree
         ("offer", "f8"),
@@ -49,10 +46,10 @@ CURVE = np.dtype(
 )
 
 # One for each user. The ends are where its floor and its cap take over, in logarithms.
-WANT = np.dtype([(name, "f8") for name in ("claim", "floor", "cap", "low_end", "high_end")])
+WANT = record_type([(name, "f8") for name in ("claim", "floor", "cap", "low_end", "high_end")])
 
 # An edge joins a bridge to a hub. The link of a leaf is no edge: it is folded into the hub's pool.
-EDGE = np.dtype(
+EDGE = record_type(
     [
         ("link", "i8"),
         ("rate", "f8"),
@@ -65,15 +62,15 @@ EDGE = np.dtype(
         ("next_at_hub", "i4"),  # for a free slot, the next free one
         ("next_at_bridge", "i4"),
     ],
-    align=True,
 )
 
-PROGRESS = np.dtype(
+PROGRESS = record_type(
     [
         (name, "i8")
         for name in (
             *("free_node", "free_edge", "cursor", "passes", "pivots", "pivots_before_pass", "work"),
             *("signature", "saved_signature", "moved_links", "indexed", "next_merger", "stage", "housed"),
+            "work_limit",
         )
     ]
     + [(name, "f8") for name in ("tolerance", "alpha", "slope", "least_gain", "pooled_at")]
@@ -152,13 +149,6 @@ def price_of(forest: Forest, e: int) -> float:
     """The price of an edge's channel, up to its tree's factor."""
     edge = forest.edge[e]
     return forest.node[edge.bridge].scale if forest.wide else 1 / forest.node[edge.hub].scale
-
-
-@step
-def fingerprint(link: int) -> int:
-    """A scrambled link number. Their exclusive or over the links in use identifies a forest."""
-    mixed = numba.uint64(link + 1) * numba.uint64(0x2545F4914F6CDD1D)
-    return numba.intp((mixed ^ (mixed >> numba.uint64(29))) * numba.uint64(0x1B03738712FAD5C9))
 
 
 @step

@@ -7,7 +7,7 @@ import numpy as np
 from pfopt.methods.forest.balance import balance, balance_plain
 from pfopt.methods.forest.leaves import drop_edge
 from pfopt.methods.forest.state import NONE, Forest, far_end, hang, next_edge
-from pfopt.methods.jit import routine, step
+from pfopt.methods.jit import large_step, step
 
 # Money below this part of that at both ends of an edge is rounding noise on an exact zero.
 NOISE = 1e-14
@@ -104,7 +104,7 @@ def set_levels(forest: Forest, size: int, factor: float, height: float) -> None:
         forest.moved[v] = True
 
 
-@routine
+@large_step
 def settle(forest: Forest, hub: int) -> None:
     """Bring a hub's tree to its optimum. Where edges empty on the way, treat all the parts alike."""
     forest.stack[0] = hub

@@ -7,20 +7,17 @@ tolerance. And unless the caller fixes zeta, it is halved until the utility rise
 
 from __future__ import annotations
 
-import contextlib
-import os
-import threading
-from collections.abc import Iterator
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, group_sum
 from pfopt.methods.by_channel import by_channel
-from pfopt.methods.jit import step, threaded_kernel
+from pfopt.methods.jit import prange, step
 from pfopt.methods.outcome import Outcome, drive
+from pfopt.methods.scalars import signed
 from pfopt.methods.settings import Settings
+from pfopt.methods.threaded import ThreadedKernel
 from pfopt.network import Network
 from pfopt.solution import Path
 
@@ -28,7 +25,11 @@ from pfopt.solution import Path
 # MAX_ITERATIONS on a small network.
 MAX_LINK_VISITS = 1_200_000_000
 MAX_ITERATIONS = 200_000
-LINK_VISITS_A_CALL = 4_000_000
+# A call returns to Python after this many visits, which are some milliseconds of machine code or a tenth of a second of
+# plain Python. That has no effect on the iterates.
+LINK_VISITS_A_CALL, LINK_VISITS_A_PYTHON_CALL = 4_000_000, 20_000
+# Plain Python takes about this long for each link of a problem that needs few iterations.
+SECONDS_A_LINK = 2e-4
 # Below this many links, waking a thread costs more than the thread saves.
 LINKS_A_THREAD = 8_000
 # A step is taken if the utility rises by at least this part of what its slope promises (Armijo's rule).
@@ -38,13 +39,6 @@ LARGEST_ZETA = 1e12
 
 STATUSES = (None, "optimal", "diverged: a throughput fell to zero", "stalled: no step raises the utility")
 RUNNING, OPTIMAL, DIVERGED, STALLED = range(4)
-
-# Numba's fallback threading layer aborts the process if two threads enter it at once.
-_ONE_AT_A_TIME = threading.Lock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_ONE_AT_A_TIME.acquire, after_in_parent=_ONE_AT_A_TIME.release, after_in_child=_ONE_AT_A_TIME.release
-    )
 
 
 class State(NamedTuple):
@@ -171,14 +165,13 @@ def totals(state: State, zeta: float) -> tuple[float, float]:
     return promised, spread
 
 
-@threaded_kernel
-def iterate(state: State, done: int, until: int, zeta: float, backtrack: bool, tol: float) -> tuple[int, int, float]:
+def _iterate(state: State, done: int, until: int, zeta: float, backtrack: bool, tol: float) -> tuple[int, int, float]:
     """Run from iteration ``done`` to ``until``. Returns the status, the iterations done and the next zeta."""
     blocks = len(state.loss)
     taken, fresh = 0.0, True
     while True:
-        for block in numba.prange(blocks):
-            channel_block(state, numba.intp(block), taken, zeta, fresh)
+        for block in prange(blocks):
+            channel_block(state, signed(block), taken, zeta, fresh)
         promised, spread = totals(state, zeta)
         if spread <= tol:
             return OPTIMAL, done, zeta
@@ -186,8 +179,8 @@ def iterate(state: State, done: int, until: int, zeta: float, backtrack: bool, t
             return RUNNING, done, zeta
         if not promised > 0:
             return STALLED, done, zeta
-        for block in numba.prange(blocks):
-            try_users(state, numba.intp(block), done % 2)
+        for block in prange(blocks):
+            try_users(state, signed(block), done % 2)
         loss = 0.0
         for block in range(blocks):
             loss += state.loss[block]
@@ -201,22 +194,22 @@ def iterate(state: State, done: int, until: int, zeta: float, backtrack: bool, t
             zeta = min(zeta * GROWTH, LARGEST_ZETA) if backtrack else zeta
 
 
+iterate = ThreadedKernel(_iterate, SECONDS_A_LINK)
+
+
 def parallel(network: Network, settings: Settings) -> Outcome:
     """Solve program (1) by the paper's general algorithm."""
     state, link = _initial_solution(network)
     max_iter = settings.max_iter or min(MAX_ITERATIONS, max(1000, MAX_LINK_VISITS // len(link)))
-    stride = 1 if settings.record else max(1, LINK_VISITS_A_CALL // len(link))
-    done, zeta, until = 0, float(settings.zeta or 1.0), 0 if settings.record else stride
+    done, zeta, threads = 0, float(settings.zeta or 1.0), min(settings.threads or len(state.loss), len(state.loss))
     weights = network.weights[network.served]
     path: list[tuple[float, float]] = []
 
     def advance() -> str | None:
-        nonlocal done, zeta, until
-        with _threads(min(settings.threads or len(state.loss), len(state.loss))):
-            code, done, zeta = iterate(
-                state, done, min(until, max_iter), zeta, settings.zeta is None, float(settings.tol)
-            )
-        until = done + stride
+        nonlocal done, zeta
+        visits = LINK_VISITS_A_CALL if iterate.is_compiled(threads) else LINK_VISITS_A_PYTHON_CALL
+        until = min(len(path) if settings.record else done + max(1, visits // len(link)), max_iter)
+        code, done, zeta = iterate(threads, state, done, until, zeta, settings.zeta is None, float(settings.tol))
         if settings.record and len(path) == done:
             utility = float(weights @ np.log(state.throughput[done % 2, network.served]))
             path.append((utility, state.price.sum() / len(weights) - 1))
@@ -257,14 +250,3 @@ def _initial_solution(network: Network) -> tuple[State, Indices]:
         loss=np.zeros(blocks),
     )
     return state, link
-
-
-@contextlib.contextmanager
-def _threads(wanted: int) -> Iterator[None]:
-    with _ONE_AT_A_TIME:
-        before = numba.get_num_threads()
-        numba.set_num_threads(min(wanted, numba.config.NUMBA_NUM_THREADS))
-        try:
-            yield
-        finally:
-            numba.set_num_threads(before)

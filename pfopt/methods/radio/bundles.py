@@ -6,15 +6,15 @@ in the value of a unit of it, and meets the user's demand curve in one point.
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pfopt._util.arrays import Floats, Indices
 from pfopt.methods.jit import step
+from pfopt.methods.scalars import exp, log, record_type, square
 
-USER = np.dtype(
+USER = record_type(
     [
         (name, "f8")
         for name in (
@@ -31,7 +31,7 @@ USER = np.dtype(
 # In place of a second link. A user is at HOME if the first takes all its time, and all its anchor's.
 NONE, HOME = -1, -2
 # The links in hand. A tilt is the rate, less the mean of the rates while the radio binds.
-HELD = np.dtype([("link", "i8"), *((name, "f8") for name in ("rate", "price", "anchor", "ease", "tilt", "target"))])
+HELD = record_type([("link", "i8"), *((name, "f8") for name in ("rate", "price", "anchor", "ease", "tilt", "target"))])
 # Only a degenerate bundle can enter each of its links this often.
 ENTRIES_A_LINK = 3
 
@@ -52,7 +52,7 @@ class Users(NamedTuple):
 @step
 def ease_of(users: Users, user: Any, link: int) -> float:
     """A link's ease is the airtime that it could use, over what a unit of that is worth."""
-    return user.ease * min(1.0, user.reach / users.rate[link]) ** 2
+    return user.ease * square(min(1.0, user.reach / users.rate[link]))
 
 
 @step
@@ -72,20 +72,20 @@ def crossing(alpha: float, user: Any, base: float, slope: float) -> float:
     """The T with T = base + slope * c / T^alpha. In log T the equation is convex or concave, so Newton's converges."""
     pull = slope * user.weight
     if alpha == 1:
-        root = math.sqrt(base * base + 4 * pull)
+        root = np.sqrt(base * base + 4 * pull)
         return (base + root) / 2 if base > 0 else 2 * pull / (root - base)
-    log_pull, t = math.log(pull), math.log(user.throughput)
+    log_pull, t = log(pull), log(user.throughput)
     for _ in range(50):
         if base > 0:
-            extra = math.exp(min(log_pull - alpha * t, 700.0))
-            change = (math.log(base + extra) - t) / (1 + alpha * extra / (base + extra))
+            extra = exp(min(log_pull - alpha * t, 700.0))
+            change = (log(base + extra) - t) / (1 + alpha * extra / (base + extra))
         else:
-            throughput = math.exp(t)
-            change = (log_pull - alpha * t - math.log(throughput - base)) / (alpha + throughput / (throughput - base))
+            throughput = exp(t)
+            change = (log_pull - alpha * t - log(throughput - base)) / (alpha + throughput / (throughput - base))
         t = min(max(t + change, -600.0), 600.0)
         if abs(change) * max(alpha, 1.0) < 1e-8:
             break
-    return math.exp(t)
+    return exp(t)
 
 
 @step
@@ -110,7 +110,7 @@ def aim(users: Users, user: Any, count: int, saturated: bool) -> tuple[float, fl
         held = users.held[at]
         held.tilt = held.rate - rate - mean_rate
         held.target = held.anchor + held.ease * (spare - (held.price - price - mean_price))
-        base, slope = base + held.tilt * held.target, slope + held.ease * held.tilt**2
+        base, slope = base + held.tilt * held.target, slope + held.ease * square(held.tilt)
     wanted = crossing(users.alpha, user, base, slope) if slope > 0 else base
     user.throughput = min(max(wanted, user.floor), user.cap) if slope > 0 else base
     user.value = marginal(users.alpha, user, wanted) if user.throughput == wanted else (user.throughput - base) / slope
@@ -203,7 +203,7 @@ def keeps(users: Users, i: int, count: int, margin: float) -> bool:
     fits = user.radio >= bar if saturated else total <= user.limit * (1 - margin)
     # Between two links only the ease holds a user back, unless its radio makes it trade throughput for money.
     trades = saturated and user.floor < user.throughput < user.cap
-    curved = users.alpha * user.value * (first.rate - last.rate) ** 2 if trades else 0.0
+    curved = users.alpha * user.value * square(first.rate - last.rate) if trades else 0.0
     room = min(first.target, last.target) * (user.throughput + first.ease * curved)
     if not (fits and most <= -bar and room > (count - 1) * bar * first.ease * user.throughput):
         return False

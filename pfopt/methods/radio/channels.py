@@ -9,8 +9,9 @@ import numpy as np
 
 from pfopt._util.arrays import Floats
 from pfopt.methods.jit import kernel
+from pfopt.methods.scalars import record_type, square
 
-CHANNEL = np.dtype(
+CHANNEL = record_type(
     [
         (name, "f8")
         for name in (
@@ -69,7 +70,7 @@ def accept(channel: Any, prices: Floats) -> tuple[float, float, float]:
         one.price, free = prices[k], prices[k] > 0 or one.left < 0
         noise = max(1e-15 * one.price * one.slope, 1e-13 * one.supply)
         one.error = one.left if free and abs(one.left) > noise else 0.0
-        one.scale = free / math.sqrt(one.slope * (1 + 1e-13) + max(abs(one.error), 1e-13 * one.supply) / one.radius)
-        worst, squares = max(worst, free * abs(one.left) / one.supply), squares + (one.error / one.supply) ** 2
+        one.scale = free / np.sqrt(one.slope * (1 + 1e-13) + max(abs(one.error), 1e-13 * one.supply) / one.radius)
+        worst, squares = max(worst, free * abs(one.left) / one.supply), squares + square(one.error / one.supply)
         dearest = max(dearest, one.price) if math.isfinite(one.left + one.price) else np.inf
-    return worst, math.sqrt(squares / len(channel)), dearest
+    return worst, np.sqrt(squares / len(channel)), dearest

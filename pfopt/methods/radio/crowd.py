@@ -9,9 +9,9 @@ import numpy as np
 
 from pfopt._util.arrays import Entries, Floats, Indices, frozen
 from pfopt.methods.by_channel import group_starts
-from pfopt.methods.forest.state import fingerprint
 from pfopt.methods.jit import kernel
 from pfopt.methods.outcome import Outcome
+from pfopt.methods.scalars import scramble
 from pfopt.network import Network
 from pfopt.problem.criterion import Criterion
 
@@ -96,11 +96,11 @@ class Crowd(NamedTuple):
 @kernel
 def _stir(keys: Indices, bits: Indices) -> None:
     for at in range(len(keys)):
-        keys[at] = fingerprint(keys[at] ^ bits[at])
+        keys[at] = scramble(keys[at] ^ bits[at])
 
 
 @kernel
 def _stir_links(keys: Indices, who: Indices, start: Indices, channel: Indices, bits: Any) -> None:
     for at in range(len(keys)):
         for link in range(start[who[at]], start[who[at] + 1]):
-            keys[at] = fingerprint(fingerprint(keys[at] ^ channel[link]) ^ bits[link])
+            keys[at] = scramble(scramble(keys[at] ^ channel[link]) ^ bits[link])

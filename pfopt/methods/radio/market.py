@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, frozen, group_max
-from pfopt.methods.radio.bundles import HELD, USER
+from pfopt.methods.radio.bundles import HELD, USER, Users
 from pfopt.methods.radio.channels import CHANNEL, add_up
 from pfopt.methods.radio.crowd import Crowd
 from pfopt.methods.radio.newton import DENSE_CHANNELS, Slopes
@@ -86,7 +86,9 @@ class Market:
 
     def _each_block(self, function: Callable[..., Any], *more: Any) -> list[Any]:
         return self.threads.each(
-            lambda block: function(*self.users, self.prices, False, self.held[block], *more, *self.blocks[block]),
+            lambda block: function(
+                Users(*self.users, self.prices, False, self.held[block]), *more, *self.blocks[block]
+            ),
             len(self.blocks),
         )
 
@@ -100,8 +102,8 @@ class Market:
         """Let the users answer the prices, and find the loads and their slopes. Returns what ``add_up`` does."""
 
         def run(block: int) -> int:
-            users = *self.users, self.prices, guess, self.held[block]
-            return shop(*users, *self.tally.sums(block), self.torn, self.margin, EVERYONE, *self.blocks[block])
+            users = Users(*self.users, self.prices, guess, self.held[block])
+            return shop(users, self.tally.sums(block), self.torn, self.margin, EVERYONE, *self.blocks[block])
 
         self.tally.slopes.listed[:] = lengths = self.threads.each(run, len(self.blocks))
         if max(lengths) > self.tally.slopes.value.shape[1]:

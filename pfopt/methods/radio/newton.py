@@ -10,6 +10,7 @@ from scipy import sparse
 
 from pfopt._util.arrays import Floats, Indices
 from pfopt.methods.jit import kernel
+from pfopt.methods.scalars import signed
 
 # Ordering the equations costs ten times as much as factoring them, so a pair of channels keeps its place after its
 # last user has left. But such places fill the factors in, so they are given up after this many steps.
@@ -18,6 +19,8 @@ MEMORY = 16
 PATIENCE = 4
 # With no more channels than this, the equations are held as a square, and ordering them costs little.
 DENSE_CHANNELS = 100
+# Sound factors leave a residual of a few rounding errors, and broken ones a residual as large as the solution.
+BACKWARD_ERROR = 1e-6
 
 
 class Slopes(NamedTuple):
@@ -61,9 +64,29 @@ class Equations:
                 self.solver.update(self.matrix, upper=True)
             solved = self.solver.solve(self.right)
         except RuntimeError:
+            solved = None
+        # QDLDL raises at a zero pivot only in its first factorisation. An update keeps part of the old factors.
+        if solved is None or not _solves(self.matrix.indices, self.start, self.value, solved, self.right.copy()):
             # Rounding has made a pivot 0. The diagonal alone still leads downhill.
             solved = self.right
         np.multiply(solved, channel["scale"], out=channel["step"])
+
+
+@kernel
+def _solves(row: Indices, start: Indices, value: Floats, solution: Floats, residual: Floats) -> bool:
+    """Whether the backward error is small. ``residual`` comes as the right-hand side."""
+    scale = 0.0
+    for k in range(len(solution)):
+        scale += abs(solution[k]) + abs(residual[k])
+    for k in range(len(solution)):
+        residual[k] -= solution[k]
+        for at in range(start[k], start[k + 1] - 1):
+            residual[row[at]] -= value[at] * solution[k]
+            residual[k] -= value[at] * solution[row[at]]
+    error = 0.0
+    for k in range(len(solution)):
+        error += abs(residual[k])
+    return error <= BACKWARD_ERROR * scale < np.inf
 
 
 @kernel
@@ -77,7 +100,8 @@ def _fill(*arguments: Any) -> int:
         value[start[k + 1] - 1], used[start[k + 1] - 1], right[k] = 1.0, now, -channel[k].error * channel[k].scale
     for block in range(len(listed)):
         for at in range(listed[block]):
-            j, k = min(row[block, at], column[block, at]), max(row[block, at], column[block, at])
+            one, other = signed(row[block, at]), signed(column[block, at])
+            j, k = min(one, other), max(one, other)
             entry = slope[block, at] * channel[j].scale * channel[k].scale
             if entry == 0:
                 continue

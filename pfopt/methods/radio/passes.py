@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfopt._util.arrays import Floats
-from pfopt.methods.jit import kernel, step
+from pfopt.methods.jit import essential_kernel, kernel, step
 from pfopt.methods.radio.bundles import HOME, NONE, Users, buy, ease_of, keeps, marginal, remember, stays
-from pfopt.methods.reference import by_reference, two_on_stack
+from pfopt.methods.scalars import square
 
 # At its radio's limit or its cap, a user must tell apart prices far below its utility. Its scale falls this fast.
 SHRINK = 30.0
@@ -31,7 +31,7 @@ def add_slopes(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
     """Differentiate the bundle on its links. Returns the new length of the list, whether it fits or not."""
     eases, slope = 0.0, 0.0
     for at in range(count):
-        eases, slope = eases + users.held[at].ease, slope + users.held[at].ease * users.held[at].tilt ** 2
+        eases, slope = eases + users.held[at].ease, slope + users.held[at].ease * square(users.held[at].tilt)
     bend = user.throughput / (users.alpha * user.value) if user.floor < user.throughput < user.cap else 0.0
     by_radio, by_value = 1 / eases if user.radio > 0 else 0.0, 1 / (slope + bend) if slope > 0 else 0.0
     for at in range(count):
@@ -46,7 +46,7 @@ def add_slopes(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
                 sums.row[place], sums.column[place] = k, j
                 sums.value[place] = sums.value[place] + entry if sums.dense else entry
             listed += not sums.dense
-        left = bend * by_value if count == 1 else 1 - one.ease * (by_radio + by_value * one.tilt**2) + 1e-14
+        left = bend * by_value if count == 1 else 1 - one.ease * (by_radio + by_value * square(one.tilt)) + 1e-14
         sums.diagonal[k] += user.copies * one.ease * left
     return listed
 
@@ -63,16 +63,16 @@ def add_bundle(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
 
 
 @step
-def serve(users: Users, few: Users, i: int, margin: float, sums: Sums, listed: int) -> tuple[int, bool]:
+def serve(users: Users, i: int, margin: float, sums: Sums, listed: int) -> tuple[int, bool]:
     """Add a user's best bundle to the sums. Returns the length of their list, and whether it had to search."""
     user = users.user[i]
     if user.second == HOME and (users.guess or stays(users, i, margin)):
         sums.load[users.channel[user.first]] += user.copies * user.limit
         return listed, False
-    if user.second >= 0 and keeps(few, i, 2, margin):
-        return add_bundle(few, user, 2, sums, listed), False
-    if user.second == NONE and user.first != NONE and keeps(few, i, 1, margin):
-        return add_bundle(few, user, 1, sums, listed), False
+    if user.second >= 0 and keeps(users, i, 2, margin):
+        return add_bundle(users, user, 2, sums, listed), False
+    if user.second == NONE and user.first != NONE and keeps(users, i, 1, margin):
+        return add_bundle(users, user, 1, sums, listed), False
     if users.start[i] == users.start[i + 1]:
         return listed, False
     count = buy(users, i)
@@ -80,33 +80,30 @@ def serve(users: Users, few: Users, i: int, margin: float, sums: Sums, listed: i
     return add_bundle(users, user, count, sums, listed), True
 
 
-@kernel
-def shop(*arguments: Any) -> int:
+@essential_kernel(2e-5)
+def shop(users: Users, sums: Sums, torn: Any, margin: float, only: Any, first: int, last: int) -> int:
     """Give each user of a block its best bundle, and add them up. Returns the length of the list of slopes.
 
     It marks as ``torn`` the users whose links change, or are within a ``margin`` of that.
     If ``only`` lists any users, the block is a part of that list, and nobody is marked.
     """
-    users, sums = by_reference(Users(*arguments[:10])), by_reference(Sums(*arguments[10:16]))
-    torn, margin, only, first, last = arguments[16:]
-    # With a constant count and room of their own, the links in hand stay in registers.
-    on_stack = arguments[:9] + (two_on_stack(arguments[9]),)  # noqa: RUF005
-    few, listed = by_reference(Users(*on_stack)), sums.dense * len(users.prices) ** 2
+    listed = sums.dense * len(users.prices) ** 2
     for k in range(len(users.prices)):
         sums.load[k] = sums.diagonal[k] = 0.0
     for place in range(listed):
         sums.value[place] = 0.0
     for i in range(first, last):
-        listed, searched = serve(users, few, only[i] if len(only) else i, margin, sums, listed)
+        listed, searched = serve(users, only[i] if len(only) else i, margin, sums, listed)
         if not (len(only) or users.guess):
             torn[i] = searched
     return listed
 
 
 @kernel
-def enrol(*arguments: Any) -> None:
+def enrol(
+    users: Users, supply: Floats, weight: Floats, copies: Floats, floor: Floats, cap: Floats, first: int, last: int
+) -> None:
     """Write down a block's users, as yet without bundles."""
-    users, (supply, weight, copies, floor, cap, first, last) = by_reference(Users(*arguments[:10])), arguments[10:]
     for i in range(first, last):
         user, within_reach = users.user[i], 0.0
         for link in range(users.start[i], users.start[i + 1]):
@@ -165,9 +162,10 @@ def drop_anchor(users: Users, i: int, least: float, poorest: float, fresh: bool)
 
 
 @kernel
-def drop_anchors(*arguments: Any) -> tuple[float, float, float]:
+def drop_anchors(
+    users: Users, ease: float, least: float, poorest: float, fresh: bool, first: int, last: int
+) -> tuple[float, float, float]:
     """Anchor a block's users, with a new ease. Returns the largest pull, and the least and the sum of their money."""
-    users, (ease, least, poorest, fresh, first, last) = by_reference(Users(*arguments[:-6])), arguments[-6:]
     worst, lowest, total = 0.0, np.inf, 0.0
     for i in range(first, last):
         if users.start[i] < users.start[i + 1]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from pfopt.methods.radio.bundles import Users
 from pfopt.methods.radio.channels import add_up
 from pfopt.methods.radio.market import Market, Tally
 from pfopt.methods.radio.passes import shop
@@ -31,8 +32,8 @@ class Rehearsal:
 
     def _shop(self, guess: bool) -> None:
         market = self.market
-        users = *market.users, self.prices, guess, market.held[0]
-        shop(*users, *self.tally.sums(0), market.torn, 0.0, self.torn, 0, len(self.torn))
+        users = Users(*market.users, self.prices, guess, market.held[0])
+        shop(users, self.tally.sums(0), market.torn, 0.0, self.torn, 0, len(self.torn))
 
     def demand(self) -> tuple[float, float]:
         self._shop(False)
