@@ -95,11 +95,13 @@ def _by_decomposition(problem: Problem, deadline: float) -> tuple[float, Multipl
     network, only_radios = problem.network, [type(rows) for rows in problem.coupling] == [Radios]
     if not (only_radios and problem.criterion.one_radio is True and network.shape[1] <= _FEW_CHANNELS):
         return None
-    from pfopt.methods.forest.crowds import is_crowd
-    from pfopt.methods.radio.crowd import Crowd
+    from pfopt.methods.forest.many_users import has_many_users
     from pfopt.methods.radio.floors import Floors
+    from pfopt.methods.radio.population import Population
 
-    found = Floors(Crowd.of(network, problem.criterion)).greatest_part(deadline) if is_crowd(network) else None
+    found = (
+        Floors(Population.of(network, problem.criterion)).greatest_part(deadline) if has_many_users(network) else None
+    )
     if found:
         from pfopt.problem.infeasible import floors_not_met
 

@@ -58,7 +58,7 @@ class _Process:
         self.forced: bool | None = None
         self.has_machine_code = False
         self.has_announced = False
-        self.new_steps: list[tuple[Callable[..., Any], bool]] = []  # not yet made known to Numba; whether to inline
+        self.new_steps: list[Callable[..., Any]] = []  # not yet made known to Numba
 
 
 _process = _Process()
@@ -69,13 +69,7 @@ if hasattr(os, "register_at_fork"):
 
 def step(function: _Function) -> _Function:
     """Mark a function that kernels call. It stays a plain function, and is inlined when they are compiled."""
-    _process.new_steps.append((function, True))
-    return function
-
-
-def large_step(function: _Function) -> _Function:
-    """Mark a step with several callers that is too large to inline into each."""
-    _process.new_steps.append((function, False))
+    _process.new_steps.append(function)
     return function
 
 
@@ -111,7 +105,7 @@ class Kernel(Generic[_Arguments, _Result]):
         self._subpackage = (function.__module__.split(".")[1:] or ["methods"])[0]
         self._digest = digest_at_import(self._subpackage)
         self._machine_code: Any = None
-        self._failure: str | None = None
+        self._failure: Exception | None = None
 
     @property
     def is_compiled(self) -> bool:
@@ -131,12 +125,13 @@ class Kernel(Generic[_Arguments, _Result]):
                     try:
                         return self._compile_and_run(arguments)
                     except Exception as error:
-                        self._failure = _describe(error)
+                        self._failure = error
             if self.essential:
+                name = f"{self.function.__module__}.{self.function.__name__}"
                 raise CompileError(
-                    f"Numba cannot compile {self.function.__module__}.{self.function.__name__} ({self._failure}). "
+                    f"Numba cannot compile {name} ({_describe(self._failure)}). "
                     "Install another release of Numba, or set NUMBA_DISABLE_JIT=1 to run it slowly as plain Python."
-                )
+                ) from self._failure
         return self._interpret(arguments)
 
     def _should_compile(self, arguments: tuple[Any, ...]) -> bool:
@@ -235,8 +230,7 @@ def _register_steps() -> None:
     from numba.extending import register_jitable
 
     while _process.new_steps:
-        function, inline = _process.new_steps.pop()
-        register_jitable(forceinline=inline)(function)
+        register_jitable(forceinline=True)(_process.new_steps.pop())
 
 
 def _jit_is_disabled() -> bool:

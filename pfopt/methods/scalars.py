@@ -18,6 +18,11 @@ from pfopt.methods.jit import step
 
 _LARGEST_EXPONENT = math.log(sys.float_info.max)
 
+# Kernels keep their indices unsigned. For a signed one, Numba tests at every access whether it counts from the end,
+# which makes the forest method a third slower.
+INDEX = np.uint32
+NONE = 2**32 - 1
+
 # Casts, whose results a type checker is to take for integers.
 signed: Callable[[int], int] = np.intp  # type: ignore[assignment]
 unsigned: Callable[[int], int] = np.uint32  # type: ignore[assignment]
@@ -45,7 +50,7 @@ def scramble(number: int) -> int:
     return np.int64((mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x1B03738712FAD5C9))  # type: ignore[return-value]
 
 
-def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
+def record_type(fields: list[tuple[str, Any]]) -> np.dtype[Any]:
     """A structured type whose fields are attributes in plain Python, as they are under Numba.
 
     ``numpy.record`` would do that too, but takes ten times as long for each access.

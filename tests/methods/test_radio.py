@@ -1,5 +1,7 @@
 import contextlib
+import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,11 +12,21 @@ from pfopt.problem.allocation import as_allocation
 from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.candidate import Candidate
 from pfopt.solving.confirming import confirm
-from pfopt.validation.cases import Recipe
-from pfopt.validation.planting import planted
 from pfopt.validation.truth import distance
 from tests.helpers import close, seeds
 from tests.models import ALPHAS, small_model
+
+# Instances that once went wrong. Their throughputs are planted: the data were made from the KKT conditions.
+STORED = json.loads(Path(__file__).with_name("radio_instances.json").read_text())
+
+
+def stored(name):
+    """The model and its optimal throughputs. A cap of null is no cap."""
+    case = STORED[name]
+    network = Network(case["rates"], case["weights"], supply=case["supply"])
+    cap = [math.inf if cap is None else cap for cap in case["cap"]] if "cap" in case else None
+    model = joint(network, alpha=case["alpha"], floor=case.get("floor"), cap=cap, one_radio=True)
+    return model, np.array(case.get("throughput", []))
 
 
 def cluster(jobs, distinct=None):
@@ -114,9 +126,17 @@ def test_ties_that_leave_a_cheap_channel_open_give_the_planted_answer_or_none():
     ]
     weights = [1.0339488075448499e-22, 6026556.4048182955, 8.703555061970162e16, 2.849782448836617e-49]
     supply = [0.019481067763231517, 1.1248442664213743, 0.2701629080056881, 0.750709535668256, 0.08547227085068465]
+    model = joint(Network(rates, weights, supply=supply), alpha=50, one_radio=True)
     with contextlib.suppress(NotCertifiedError):
-        solution = joint(Network(rates, weights, supply=supply), alpha=50, one_radio=True).solve(method="one-radio")
-        close(solution.throughput, [0.36974863, 2.96155795, 2.20926800, 0.20300701], 1e-4)
+        close(model.solve(method="one-radio").throughput, [0.36974863, 2.96155795, 2.20926800, 0.20300701], 1e-4)
+
+
+def test_ties_at_a_large_alpha_get_an_answer():
+    # The first user's radio binds on two tied channels. The others share the third as rate^(1 / alpha - 1).
+    rates = [[1, 1, 0], [0, 0, 2], [0, 0, 8]]
+    solution = joint(Network(rates), alpha=50, one_radio=True).solve(method="one-radio")
+    share = 1 / (1 + 4 ** (1 / 50 - 1))
+    close(solution.throughput, [1, 2 * share, 8 * (1 - share)], 1e-6)
 
 
 @pytest.mark.parametrize("one_radio", [False, True])
@@ -133,31 +153,21 @@ def test_an_error_too_small_for_a_capped_rich_user_is_not_passed_on_to_a_poor_on
     assert not certified(0.01)
 
 
-PASSED_ON = [(2021951, 10), (2039723, 20), (2066387, 20), (2020462, 20), (2076132, 0.1)]
-RADIO_PRICED_BY_ROUNDING = [(4005992, 50), (4014268, 50), (5001525, 50), (5020076, 50)]
-
-
-@pytest.mark.parametrize(("seed", "alpha"), PASSED_ON + RADIO_PRICED_BY_ROUNDING)
-def test_small_errors_of_the_rich_do_not_move_the_poor_off_the_planted_answer(seed, alpha):
-    rng = np.random.default_rng(seed)
-    rng.integers(8)
-    model, _, airtime = planted(Recipe(alpha, *(rng.random(3) < 0.4).tolist(), one_radio=True), rng, 8).whole()
-    right = (airtime * model.network.rates).sum(axis=1)
+@pytest.mark.parametrize("name", [name for name in STORED if name.startswith(("error passed on", "radio priced"))])
+def test_small_errors_of_the_rich_do_not_move_the_poor_off_the_planted_answer(name):
+    model, right = stored(name)
     try:
         solution = model.solve(method="one-radio")
     except NotCertifiedError as error:
-        assert error.solution.certificate.worst > 1e-6
+        assert name != "error passed on 1" and error.solution.certificate.worst > 1e-6
     else:
         assert distance(model.formulation, solution.throughput, right) < 6e-4
 
 
-@pytest.mark.parametrize("seed", [7697, 146897, 247698, 248298])
-def test_most_throughput_with_gains_far_apart(seed):
-    rng = np.random.default_rng(seed)
-    rng.integers(2)
-    recipe = Recipe(0, *(rng.random(4) < 0.4).tolist()[:3], one_radio=True)
-    model, _, airtime = planted(recipe, rng, 8).whole()
-    close(model.solve(method="simplex").utility, model.network.weights @ (airtime * model.network.rates).sum(axis=1))
+@pytest.mark.parametrize("name", [name for name in STORED if name.startswith("gains far apart")])
+def test_most_throughput_with_gains_far_apart(name):
+    model, right = stored(name)
+    close(model.solve(method="simplex").utility, model.network.weights @ right)
 
 
 def test_max_min_that_the_simplex_method_cannot_certify_is_not_passed_on_to_slower_solvers():
@@ -169,4 +179,4 @@ def test_max_min_that_the_simplex_method_cannot_certify_is_not_passed_on_to_slow
 
 def test_floors_that_break_the_method_down_are_still_called_infeasible():
     with pytest.raises(pfopt.InfeasibleError, match=r"At most 0\.945927 "):
-        small_model(2780, one_radio=True, most=6).solve()
+        stored("infeasible floors")[0].solve()

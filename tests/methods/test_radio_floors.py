@@ -1,4 +1,4 @@
-"""Floors that a crowd's radios cannot carry."""
+"""Floors that the radios of many users cannot carry."""
 
 import math
 
@@ -7,9 +7,9 @@ import pytest
 
 from pfopt import InfeasibleError, Network, NotCertifiedError, joint
 from pfopt.methods import feasibility
-from pfopt.methods.radio.crowd import Crowd
 from pfopt.methods.radio.floors import Floors
 from pfopt.methods.radio.method import one_radio
+from pfopt.methods.radio.population import Population
 from pfopt.methods.settings import Settings
 from pfopt.solving import driver
 from tests.helpers import seeds
@@ -22,7 +22,7 @@ def cluster(floor):
     return joint(Network(rates, supply=[30_000, 1000, 10]), one_radio=True, floor=floor)
 
 
-def test_a_crowd_learns_the_part_that_can_be_met_without_the_whole_program(monkeypatch):
+def test_many_users_learn_the_part_that_can_be_met_without_the_whole_program(monkeypatch):
     monkeypatch.delattr(feasibility, "_greatest")
     with pytest.raises(InfeasibleError, match=r"2 channels .* 20,000 users .* one radio each") as caught:
         cluster(2).solve()
@@ -46,7 +46,7 @@ def test_the_decomposition_agrees_with_the_whole_program():
         floor = rates.max(axis=1) * np.append(0.5, rng.choice([0, 0.25, 1, 1.5], users - 1))
         network = Network(rates, supply=rng.integers(1, 5, channels) * users * rng.choice([1e-6, 0.1, 1]))
         criterion = joint(network, one_radio=True, floor=floor).criterion
-        part, blocked = Floors(Crowd.of(network, criterion)).greatest_part(math.inf)
+        part, blocked = Floors(Population.of(network, criterion)).greatest_part(math.inf)
         for wish in (floor, floor * np.isin(np.arange(users), blocked)):
             whole, _ = feasibility._greatest(joint(network, one_radio=True, floor=wish).formulation, None, math.inf)
             assert part == pytest.approx(whole, rel=1e-6), seed

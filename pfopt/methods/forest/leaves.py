@@ -1,58 +1,62 @@
-"""Leaves, folded into their hubs and unfolded again."""
+"""The sums over a hub's leaves, and an item's change from a leaf to a split item and back.
+
+A leaf's *size* is what it takes from its hub or brings to it. That is a channel's rate in a wide network. In a tall one
+it is a user's weight under plain PF, and else its elastic demand for airtime.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from pfopt.methods.forest.demand import leaf_demand
-from pfopt.methods.forest.state import NONE, Forest, add_edge, hang, remove_edge
+from pfopt.methods.forest.state import Forest, add_child, add_edge, remove_edge
 from pfopt.methods.jit import step
-from pfopt.methods.scalars import scramble
+from pfopt.methods.scalars import NONE, scramble
 
 
 @step
-def change_pool(forest: Forest, item: int, sign: int) -> None:
-    """Fold a leaf into its hub (+1) or take it out (-1), with Knuth's two-sum."""
+def count_leaf(forest: Forest, item: int, sign: int) -> None:
+    """Add a leaf to its hub's sums (+1) or take it out (-1), with Knuth's two-sum."""
     link = forest.home[item]
     hub = forest.node[forest.hub[link]]
     if forest.wide:
         amount = sign * forest.rate[link]
     else:
-        amount = sign * (forest.weight[item] if forest.plain else change_curve(forest, item, sign))
-    total = hub.pool + amount
-    seen = total - hub.pool
-    hub.pool_error += (hub.pool - (total - seen)) + (amount - seen)
-    hub.pool = total
+        amount = sign * (forest.weight[item] if forest.plain else count_demand(forest, item, sign))
+    total = hub.leaf_sum + amount
+    added = total - hub.leaf_sum
+    hub.leaf_sum_error += (hub.leaf_sum - (total - added)) + (amount - added)
+    hub.leaf_sum = total
     hub.leaves += sign
     if hub.leaves == 0:
-        hub.pool = hub.pool_error = 0.0
+        hub.leaf_sum = hub.leaf_sum_error = 0.0
 
 
 @step
-def change_curve(forest: Forest, user: int, sign: int) -> float:
-    """Keep a channel's list of leaves and its sums. Returns the leaf's free airtime.
+def count_demand(forest: Forest, user: int, sign: int) -> float:
+    """Update a channel's list of leaves and their fixed demand. Returns the leaf's elastic demand.
 
-    The sums are left to be made anew if the leaf that goes was most of them, or set their range.
+    The sums are marked invalid if the leaf that goes was most of them, or had one of their nearest breakpoints.
     """
-    hub = forest.hub[forest.home[user]]
-    curve = forest.curve[hub]
-    before, after = (NONE, curve.first_leaf) if sign > 0 else (forest.previous_leaf[user], forest.next_leaf[user])
-    forest.previous_leaf[user], forest.next_leaf[user] = before, after
+    hub, siblings = forest.hub[forest.home[user]], forest.siblings
+    sums = forest.node_demand[hub]
+    before, after = (NONE, sums.first_leaf) if sign > 0 else (siblings[user].previous, siblings[user].next)
+    siblings[user].previous, siblings[user].next = before, after
     if before == NONE:
-        curve.first_leaf = user if sign > 0 else after
+        sums.first_leaf = user if sign > 0 else after
     else:
-        forest.next_leaf[before] = after
+        siblings[before].next = after
     if after != NONE:
-        forest.previous_leaf[after] = user if sign > 0 else before
-    if curve.highest == -np.inf:
+        siblings[after].previous = user if sign > 0 else before
+    if sums.valid_to == -np.inf:
         return 0.0
-    fixed, free, low, high = leaf_demand(forest, user, curve.pooled_at)
-    curve.fixed += sign * fixed
-    at_end = -np.inf < curve.lowest == low or high == curve.highest < np.inf
-    if sign < 0 and (at_end or fixed > curve.fixed or 2 * free > forest.node[hub].pool):
+    fixed, elastic, low, high = leaf_demand(forest, user, sums.summed_at)
+    sums.fixed += sign * fixed
+    has_breakpoint = -np.inf < sums.valid_from == low or high == sums.valid_to < np.inf
+    if sign < 0 and (has_breakpoint or fixed > sums.fixed or 2 * elastic > forest.node[hub].leaf_sum):
         high = -np.inf
-    curve.lowest, curve.highest = max(curve.lowest, low), min(curve.highest, high)
-    return free
+    sums.valid_from, sums.valid_to = max(sums.valid_from, low), min(sums.valid_to, high)
+    return elastic
 
 
 @step
@@ -61,39 +65,38 @@ def leaf_share(forest: Forest, item: int) -> float:
         return 1.0
     hub = forest.hub[forest.home[item]]
     if forest.plain:
-        return forest.weight[item] * forest.level[hub]
-    curve = forest.curve[hub]
-    fixed, free, _, _ = leaf_demand(forest, item, curve.offer)
-    return fixed * curve.stretch + free * curve.part
+        return forest.weight[item] * forest.potential[hub]
+    channel = forest.node_demand[hub]
+    fixed, elastic, _, _ = leaf_demand(forest, item, channel.level)
+    return fixed * channel.fixed_factor + elastic * channel.elastic_factor
 
 
 @step
-def unfold(forest: Forest, item: int) -> int:
-    """Turn a leaf into a bridge, as yet with the one edge to its hub."""
+def split_leaf(forest: Forest, item: int) -> int:
+    """Give a leaf a node, as yet with the one edge to its hub. Returns the node."""
     share = leaf_share(forest, item)
-    change_pool(forest, item, -1)
+    count_leaf(forest, item, -1)
     v = forest.progress[0].free_node
     node, link = forest.node[v], forest.home[item]
-    forest.progress[0].free_node = node.edge
-    node.edge, node.item = NONE, item
-    hang(forest, forest.hub[link], add_edge(forest, v, link, share))
-    forest.bridge[item] = v
+    forest.progress[0].free_node = node.next_free
+    node.first_edge, node.item = NONE, item
+    add_child(forest, forest.hub[link], add_edge(forest, v, link, share))
+    forest.node_of[item] = v
     return v
 
 
 @step
 def drop_edge(forest: Forest, e: int) -> int:
-    """Take an edge out, and fold its bridge if that is now a leaf. Returns a hub on the bridge's side."""
-    v = forest.edge[e].bridge
-    forest.progress[0].signature ^= scramble(forest.edge[e].link)
+    """Take an edge out, and free its item's node if the item is now a leaf. Returns a hub on the item's side."""
+    v, progress = forest.edge[e].split, forest.progress[0]
+    progress.signature ^= scramble(forest.edge[e].link)
     remove_edge(forest, e)
     node = forest.node[v]
-    kept = forest.edge[node.edge]
+    kept = forest.edge[node.first_edge]
     forest.home[node.item] = kept.link
-    if kept.next_at_bridge == NONE:
-        remove_edge(forest, node.edge)
-        change_pool(forest, node.item, +1)
-        forest.bridge[node.item] = NONE
-        node.edge = forest.progress[0].free_node
-        forest.progress[0].free_node = v
+    if kept.next_at_split == NONE:
+        remove_edge(forest, node.first_edge)
+        count_leaf(forest, node.item, +1)
+        forest.node_of[node.item] = NONE
+        node.next_free, progress.free_node = progress.free_node, v
     return kept.hub

@@ -1,125 +1,112 @@
-"""The first forest: from greedy sweeps."""
+"""The first forest, in which every item is a leaf. Greedy sweeps choose their hubs."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from pfopt._util.arrays import Floats
 from pfopt.methods.forest.balance import TIE
-from pfopt.methods.forest.leaves import change_pool
-from pfopt.methods.forest.state import NONE, Forest
-from pfopt.methods.forest.trees import settle
+from pfopt.methods.forest.demand import invalidate_sums
+from pfopt.methods.forest.leaves import count_leaf
+from pfopt.methods.forest.state import Forest, clear
 from pfopt.methods.jit import step
-from pfopt.methods.scalars import log
+from pfopt.methods.scalars import NONE, log, unsigned
 
-# Outside plain PF a third sweep saves less than it costs.
-PLAIN_SWEEPS, SWEEPS = 3, 2
-# A throughput stays within this many powers of e below its cap.
-SPAN = 300
+# A throughput stays within this many powers of e below its cap, so that products of two do not underflow.
+LOG_THROUGHPUT_RANGE = 300
+
+
+class GreedyStart(NamedTuple):
+    sweeps: int  # 0 if the items have their homes already
+    load: Floats  # the sum of the sizes of each hub's leaves, at first 0
+    demand: Any  # each link's (weight * rate)^(1 / alpha), times exp(level); empty at alpha 1
+    level: float
 
 
 @step
 def bound_users(forest: Forest) -> None:
-    """Each user gets a cap that it cannot reach and a floor that no one can see, which keep the powers in range."""
-    # Until it is set, ``high_end`` adds up a user's rates.
+    """Give each user a cap that it cannot reach and a floor that is as good as 0, which keep the powers in range."""
     for item in range(len(forest.home)):
         links, total = range(forest.start[item], forest.start[item + 1]), 0.0
         if forest.wide:
             for link in links:
-                forest.want[forest.hub[link]].high_end += forest.rate[link]
+                forest.user_demand[forest.hub[link]].total_rate += forest.rate[link]
         else:
             for link in links:
                 total += forest.rate[link]
-            forest.want[item].high_end = total
-    for user in range(len(forest.want)):
-        want = forest.want[user]
-        want.floor *= want.high_end > 0
-        want.cap = min(max(2 * want.high_end if want.high_end else 1.0, want.floor), want.cap)
-        want.low_end, want.high_end = -TIE, TIE
+            forest.user_demand[item].total_rate = total
+    for i in range(len(forest.user_demand)):
+        user = forest.user_demand[i]
+        user.floor *= user.total_rate > 0
+        user.cap = min(max(2 * user.total_rate if user.total_rate else 1.0, user.floor), user.cap)
+        user.floor_below, user.cap_above = -TIE, TIE
         if forest.progress[0].alpha > 0:
-            want.high_end = log(want.cap)
-            want.low_end = max(log(want.floor) if want.floor else -np.inf, want.high_end - SPAN)
+            user.cap_above = log(user.cap)
+            user.floor_below = max(log(user.floor), user.cap_above - LOG_THROUGHPUT_RANGE)
 
 
 @step
-def leaf_size(forest: Forest, pull: Any, item: int, link: int) -> float:
-    """What an item adds to the pool of the hub at the end of ``link``."""
-    return forest.rate[link] if forest.wide else pull[link] / forest.rate[link] if len(pull) else forest.weight[item]
+def leaf_size(forest: Forest, demand: Any, item: int, link: int) -> float:
+    """What an item adds to the load of the hub at the end of ``link``."""
+    if forest.wide:
+        return forest.rate[link]
+    return demand[link] / forest.rate[link] if len(demand) else forest.weight[item]
 
 
 @step
-def best_home(forest: Forest, pull: Any, item: int) -> int:
+def best_home(forest: Forest, greedy: GreedyStart, item: int) -> int:
     """Each case has its own loop, without a branch: these loops are half the time of a large, easy network."""
-    pool, hub, rate = forest.level, forest.hub, forest.rate
-    links, most = range(forest.start[item], forest.start[item + 1]), -1.0
-    best = forest.start[item]
+    load, demand, hub, rate = greedy.load, greedy.demand, forest.hub, forest.rate
+    links, best, most = range(forest.start[item], forest.start[item + 1]), forest.start[item], -1.0
     if forest.wide:
         for link in links:
-            other = hub[link]
-            value = (pull[link] if len(pull) else forest.weight[other] * rate[link]) / (pool[other] + rate[link])
+            user = hub[link]
+            value = (demand[link] if len(demand) else forest.weight[user] * rate[link]) / (load[user] + rate[link])
             best, most = link if value > most else best, max(most, value)
-    elif not len(pull):
+    elif not len(demand):
         for link in links:
-            value = rate[link] / (pool[hub[link]] + forest.weight[item])
+            value = rate[link] / (load[hub[link]] + forest.weight[item])
             best, most = link if value > most else best, max(most, value)
     else:
         for link in links:
-            value = pull[link] * rate[link] / (pool[hub[link]] * rate[link] + pull[link])
+            value = demand[link] * rate[link] / (load[hub[link]] * rate[link] + demand[link])
             best, most = link if value > most else best, max(most, value)
-    return best
+    return unsigned(best)
 
 
 @step
-def sweep(forest: Forest, pull: Any) -> None:
-    """Move each item to the hub where it would be worth most, counting its own effect on that hub.
-
-    Until the first trees are settled, ``level`` holds the pools. Unless alpha is 1, ``pull`` has (c b)^(1 / alpha).
-    """
-    pool = forest.level
+def sweep(forest: Forest, greedy: GreedyStart) -> None:
+    """Move each item to the hub where it would be worth most, counting its own effect on that hub."""
+    load = greedy.load
     for item in range(len(forest.home)):
         if forest.start[item] == forest.start[item + 1]:
             continue
         link = forest.home[item]
         if link != NONE:
             hub = forest.hub[link]
-            pool[hub] = max(0.0, pool[hub] - leaf_size(forest, pull, item, link))
-        link = best_home(forest, pull, item)
-        forest.home[item], hub = link, forest.hub[link]
-        pool[hub] += leaf_size(forest, pull, item, link)
+            load[hub] = max(0.0, load[hub] - leaf_size(forest, greedy.demand, item, link))
+        link = forest.home[item] = best_home(forest, greedy, item)
+        load[forest.hub[link]] += leaf_size(forest, greedy.demand, item, link)
 
 
 @step
-def guess_offers(forest: Forest) -> None:
-    """A pool is the airtime that a channel's users ask for at one known offer. Find the offer at which they fill it."""
-    for hub in range(len(forest.level)):
-        if forest.level[hub] > 0:
-            forest.curve[hub].offer = forest.progress[0].pooled_at - log(forest.level[hub])
+def guess_levels(forest: Forest, greedy: GreedyStart) -> None:
+    """A channel's load is the airtime that its users ask for at a known level. Find the level at which they fill it."""
+    for hub in range(len(greedy.load)):
+        if greedy.load[hub] > 0:
+            forest.node_demand[hub].level = greedy.level - log(greedy.load[hub])
 
 
 @step
-def start_greedily(forest: Forest, pull: Any) -> None:
-    for _ in range(PLAIN_SWEEPS if forest.plain else 0 if forest.progress[0].housed else SWEEPS):
-        sweep(forest, pull)
-    forget_curves(forest)
-    if not (forest.plain or forest.wide):
-        guess_offers(forest)
+def build_first_forest(forest: Forest, greedy: GreedyStart) -> None:
+    clear(forest)
+    for _ in range(greedy.sweeps):
+        sweep(forest, greedy)
+    if not forest.plain:
+        bound_users(forest)
+        invalidate_sums(forest)
+        if not forest.wide:
+            guess_levels(forest, greedy)
     for item in range(len(forest.home)):
         if forest.home[item] != NONE:
-            change_pool(forest, item, +1)
-
-
-@step
-def forget_curves(forest: Forest) -> None:
-    for v in range(len(forest.curve)):
-        forest.curve[v].highest = -np.inf
-
-
-@step
-def settle_all(forest: Forest) -> None:
-    """Settling marks every hub of a tree as moved, so each tree is done once."""
-    for hub in range(len(forest.level)):
-        forest.moved[hub] = False
-    for hub in range(len(forest.level)):
-        if not forest.moved[hub]:
-            settle(forest, hub)
+            count_leaf(forest, item, +1)

@@ -1,4 +1,4 @@
-"""The optimum of one tree, and the move towards it."""
+"""The optimum of one tree, and the step towards it. The tree being solved is ``forest.order[:size]``."""
 
 from __future__ import annotations
 
@@ -6,37 +6,44 @@ import numpy as np
 
 from pfopt.methods.forest.balance import balance, balance_plain
 from pfopt.methods.forest.leaves import drop_edge
-from pfopt.methods.forest.state import NONE, Forest, far_end, hang, next_edge
-from pfopt.methods.jit import large_step, step
+from pfopt.methods.forest.state import Forest, add_child, far_end, next_edge
+from pfopt.methods.jit import step
+from pfopt.methods.scalars import NONE, unsigned
 
 # Money below this part of that at both ends of an edge is rounding noise on an exact zero.
 NOISE = 1e-14
-# Peeling sends all rounding errors to the root, so the root must hold nearly the most money.
-LIGHT_ROOT = 1e-2
+# Outside plain PF, an edge leaves only if its target is below 0 by this many tolerances, lest it enter again at once.
+TOLERANCES_TO_LEAVE = 10
+# That margin shrinks with the money of the edge's poorer end, but not below this part, where it would be noise.
+LEAST_MARGIN = 1e-3
+# All rounding errors of the targets end up at the root, so it must have at least this part of the richest hub's money.
+LEAST_ROOT_MONEY = 1e-2
+# The units of work for each node of a tree that is solved, which takes about this many loops.
+WORK_PER_NODE = 4
 
 
 @step
-def plant(forest: Forest, root: int) -> None:
-    top = forest.node[root]
-    top.up, top.depth, top.root, top.scale, top.owed = NONE, 0, root, 1.0, 0
+def make_root(forest: Forest, root: int) -> None:
+    node = forest.node[root]
+    node.parent_edge, node.depth, node.root, node.potential, node.deferred = NONE, 0, root, 1.0, 0
     if not forest.plain:
-        forest.curve[root].tilt = 0.0
+        forest.node_demand[root].log_price = 0.0
 
 
 @step
-def walk(forest: Forest, top: int) -> int:
-    """List a node and all that hangs below it, breadth first. Returns how many."""
+def traverse(forest: Forest, top: int) -> int:
+    """List a node and all below it, breadth first, and set their relative potentials. Returns how many."""
     forest.order[0] = top
     done, size = 0, 1
     while done < size:
         v = forest.order[done]
-        node, e, done = forest.node[v], forest.node[v].edge, done + 1
+        node, e, done = forest.node[v], forest.node[v].first_edge, done + 1
         while e != NONE:
-            if e != node.up:
-                forest.order[size] = hang(forest, v, e)
+            if e != node.parent_edge:
+                forest.order[size] = add_child(forest, v, e)
                 size += 1
-            e = next_edge(forest, e, v)
-    forest.progress[0].work += 4 * size
+            e = next_edge(forest.edge[e], v)
+    forest.progress[0].work += WORK_PER_NODE * size
     return size
 
 
@@ -45,99 +52,115 @@ def richest_hub(forest: Forest, size: int) -> int:
     richest, most = forest.order[0], 0.0
     for position in range(size):
         v = forest.order[position]
-        if v < len(forest.level) and forest.node[v].money > most:
+        if v < len(forest.potential) and forest.node[v].money > most:
             richest, most = v, forest.node[v].money
     return richest
 
 
 @step
-def peel(forest: Forest, size: int) -> tuple[float, float]:
-    """Set the target shares from the leaves up. Returns the reach until an edge empties, and the richest hub's money.
+def set_targets(forest: Forest, size: int) -> tuple[float, float]:
+    """Solve for the shares from the leaves up, and do the ratio test.
 
+    Returns the longest step towards them that keeps the shares nonnegative, and the most money of any hub but the root.
     Plain PF drops an edge whose target is 0. Elsewhere such an edge may be all that fixes a price, so it stays.
     """
-    reach, most, slack = 1.0, 0.0, 10 * forest.progress[0].tolerance
+    step_length, most, margin = 1.0, 0.0, TOLERANCES_TO_LEAVE * forest.progress[0].tolerance
     for position in range(size - 1, 0, -1):
-        v = forest.order[position]
-        node = forest.node[v]
-        edge, parent = forest.edge[node.up], forest.node[far_end(forest, node.up, v)]
-        is_user = (v < len(forest.level)) == forest.wide
-        edge.target, edge.empties = node.rest / edge.rate if is_user else node.rest, np.inf
-        parent.rest -= edge.target if is_user else edge.target * edge.rate
-        most = max(most, node.money * (v < len(forest.level)))
-        if edge.target <= NOISE:
-            small = min(1.0, node.money / parent.money if is_user else parent.money / node.money)
-            if edge.target <= NOISE * small if forest.plain else edge.target < -slack * max(small, 1e-3):
-                edge.empties = min(edge.share / (edge.share - edge.target), 1.0) if edge.share > edge.target else 0.0
-                reach = min(reach, edge.empties)
-    return reach, most
+        v = forest.order[unsigned(position)]
+        node, is_hub = forest.node[v], v < len(forest.potential)
+        edge = forest.edge[node.parent_edge]
+        parent, is_user = forest.node[far_end(edge, v)], is_hub == forest.wide
+        target = node.residual / edge.rate if is_user else node.residual
+        edge.target, edge.blocking_step = target, np.inf
+        parent.residual -= target if is_user else target * edge.rate
+        most = max(most, node.money * is_hub)
+        if target <= NOISE:
+            scale = min(1.0, node.money / parent.money if is_user else parent.money / node.money)
+            if target <= NOISE * scale if forest.plain else target < -margin * max(scale, LEAST_MARGIN):
+                edge.blocking_step = min(edge.share / (edge.share - target), 1.0) if edge.share > target else 0.0
+                step_length = min(step_length, edge.blocking_step)
+    return step_length, most
 
 
 @step
-def move_shares(forest: Forest, size: int, reach: float, waiting: int) -> int:
-    """Go that far, and drop the edges that empty. A hub of each part that falls off joins the stack."""
+def move_shares(forest: Forest, size: int, step_length: float, waiting: int) -> int:
+    """Take the step, and drop the blocking edges. Each part cut off joins the stack, whose new length is returned."""
     for position in range(size - 1, 0, -1):
-        v = forest.order[position]
-        e = forest.node[v].up
+        v = forest.order[unsigned(position)]
+        e = forest.node[v].parent_edge
         edge = forest.edge[e]
-        edge.share = max(0.0, (1 - reach) * edge.share + reach * edge.target)
-        if edge.empties <= reach and edge.link != NONE:
-            beside_bridge = drop_edge(forest, e)
-            forest.stack[waiting] = v if v < len(forest.level) else beside_bridge
+        edge.share = max(0.0, (1 - step_length) * edge.share + step_length * edge.target)
+        if edge.blocking_step <= step_length and edge.link != NONE:
+            beside_item = drop_edge(forest, e)
+            forest.stack[waiting] = v if v < len(forest.potential) else beside_item
             waiting += 1
     return waiting
 
 
 @step
-def set_levels(forest: Forest, size: int, factor: float, height: float) -> None:
-    sign = 1.0 if forest.wide else -1.0
+def set_potentials(forest: Forest, size: int, factor: float, height: float) -> None:
+    """Make the hubs' potentials absolute. ``factor`` and ``height`` are as ``balance_plain`` or ``balance`` gives."""
+    sign, links = 1.0 if forest.wide else -1.0, 0
     for position in range(size):
         v = forest.order[position]
-        if v >= len(forest.level):
+        if v >= len(forest.potential):
             continue
         if forest.plain:
-            forest.level[v] = forest.node[v].scale * factor
+            forest.potential[v] = forest.node[v].potential * factor
         else:
-            forest.level[v] = sign * (forest.curve[v].tilt + factor) if height < np.inf else np.nan
-            forest.height[v] = -sign * height
-        forest.progress[0].moved_links += (forest.hub_start[v + 1] - forest.hub_start[v]) * (not forest.moved[v])
-        forest.moved[v] = True
+            # A tree with airtime to spare has no prices to compare.
+            value = sign * (forest.node_demand[v].log_price + factor) if height < np.inf else np.nan
+            forest.log_potential[v].value, forest.log_potential[v].height = value, -sign * height
+        links += (forest.hub_start[v + 1] - forest.hub_start[v]) * (not forest.changed[v])
+        forest.changed[v] = True
+    forest.progress[0].changed_links += links
 
 
-@large_step
-def settle(forest: Forest, hub: int) -> None:
-    """Bring a hub's tree to its optimum. Where edges empty on the way, treat all the parts alike."""
+@step
+def solve_tree(forest: Forest, hub: int) -> None:
+    """Bring a hub's tree to its optimum. Where edges leave on the way, treat all the parts alike."""
     forest.stack[0] = hub
     waiting, rerooted = 1, False
     while waiting:
         root = forest.stack[waiting - 1]
-        plant(forest, root)
-        size = forest.node[root].size = walk(forest, root)
+        make_root(forest, root)
+        size = forest.node[root].tree_size = traverse(forest, root)
         factor, height = (balance_plain(forest, size), 0.0) if forest.plain else balance(forest, size)
-        reach, most = peel(forest, size)
-        rerooted = not rerooted and forest.node[root].money < LIGHT_ROOT * most
+        step_length, most_money = set_targets(forest, size)
+        rerooted = not rerooted and forest.node[root].money < LEAST_ROOT_MONEY * most_money
         if rerooted:
             forest.stack[waiting - 1] = richest_hub(forest, size)
             continue
-        before, waiting = waiting, move_shares(forest, size, reach, waiting)
+        before, waiting = waiting, move_shares(forest, size, step_length, waiting)
         if waiting == before:
-            set_levels(forest, size, factor, height)
+            set_potentials(forest, size, factor, height)
             waiting -= 1
 
 
 @step
-def rehang(forest: Forest, v: int, e: int) -> None:
-    """Walk just the part of a tree that now hangs from ``v`` by a new edge. The root's price stays."""
+def update_subtree(forest: Forest, v: int, e: int) -> None:
+    """Set the potentials of just the part of a tree that a new edge puts below ``v``. The root's potential stays."""
     root, sign = forest.node[v].root, 1.0 if forest.wide else -1.0
-    size = walk(forest, hang(forest, v, e))
+    size = traverse(forest, add_child(forest, v, e))
     if forest.plain:
-        set_levels(forest, size, forest.level[root], 0.0)
+        factor, height = forest.potential[root], 0.0
     else:
-        set_levels(forest, size, sign * forest.level[root], -sign * forest.height[root])
+        factor, height = sign * forest.log_potential[root].value, -sign * forest.log_potential[root].height
+    set_potentials(forest, size, factor, height)
 
 
 @step
-def settle_owed(forest: Forest) -> None:
-    for hub in range(len(forest.level)):
-        if forest.node[hub].owed and forest.node[hub].root == hub:
-            settle(forest, hub)
+def solve_all_trees(forest: Forest) -> None:
+    """Solving a tree marks all its hubs as changed, so each tree is done once."""
+    for hub in range(len(forest.changed)):
+        forest.changed[hub] = False
+    for hub in range(len(forest.changed)):
+        if not forest.changed[hub]:
+            solve_tree(forest, unsigned(hub))
+
+
+@step
+def solve_deferred_trees(forest: Forest) -> None:
+    for hub in range(len(forest.potential)):
+        if forest.node[hub].deferred and forest.node[hub].root == hub:
+            solve_tree(forest, unsigned(hub))

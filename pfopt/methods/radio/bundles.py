@@ -1,7 +1,7 @@
 """One user's best bundle at given prices, by an active-set method over its links.
 
-On a fixed set of links, the shares are ``anchor + ease * (value * rate - price - radio)``. So the throughput is a line
-in the value of a unit of it, and meets the user's demand curve in one point.
+On a fixed active set, the shares are ``prox_center + prox_step * (value * rate - price - radio_dual)``. So the
+throughput is a line in the value of a unit of it, and meets the user's demand curve in one point.
 """
 
 from __future__ import annotations
@@ -10,242 +10,278 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, Indices
+from pfopt._util.arrays import Floats
 from pfopt.methods.jit import step
-from pfopt.methods.scalars import exp, log, record_type, square
+from pfopt.methods.scalars import INDEX, NONE, exp, log, record_type, signed, square, unsigned
 
 USER = record_type(
     [
-        (name, "f8")
-        for name in (
-            *("weight", "floor", "cap", "limit"),  # the limit is on its airtime
-            "copies",  # how many equal users it stands for
-            *("reach", "ease"),  # its throughput at the anchor, and the ease of a link that needs all its time
-            *("throughput", "value", "radio"),
-            "money",  # the scale of the price differences that it must answer to
-        )
+        ("weight", "f8"),
+        ("floor", "f8"),
+        ("cap", "f8"),
+        ("max_airtime", "f8"),
+        ("copies", "f8"),  # how many equal users it stands for
+        ("center_throughput", "f8"),  # at the proximal center, kept away from 0
+        ("prox_step", "f8"),  # of a link that needs all the user's time to give that throughput
+        ("money_scale", "f8"),  # the size of the price differences that it must answer to
+        ("throughput", "f8"),
+        ("value", "f8"),  # of a unit of throughput
+        ("radio_dual", "f8"),  # the multiplier of its limit on airtime
+        # The links of its bundle, if it has at most two and its center has no other. Or else both are NONE.
+        ("first", INDEX),
+        ("second", INDEX),
+        ("on_one_link", "?"),  # whether the first takes all its time, at the center too
     ]
-    # The links of its bundle, if it has at most two and its anchor has no other. Or else the first is NONE.
-    + [("first", "i8"), ("second", "i8")]
 )
-# In place of a second link. A user is at HOME if the first takes all its time, and all its anchor's.
-NONE, HOME = -1, -2
-# The links in hand. A tilt is the rate, less the mean of the rates while the radio binds.
-HELD = record_type([("link", "i8"), *((name, "f8") for name in ("rate", "price", "anchor", "ease", "tilt", "target"))])
+# A link of the active set.
+ACTIVE = record_type(
+    [
+        ("link", INDEX),
+        ("channel", INDEX),
+        ("rate", "f8"),
+        ("price", "f8"),
+        ("prox_center", "f8"),
+        ("prox_step", "f8"),
+        ("centered_rate", "f8"),  # the rate, less the active links' mean rate while the radio binds
+        ("target", "f8"),  # the best share on this active set, which may be negative
+    ]
+)
+
 # Only a degenerate bundle can enter each of its links this often.
-ENTRIES_A_LINK = 3
+ENTRIES_PER_LINK = 3
+# A share, or a gain as a part of its terms, is rounding error if it is smaller than this.
+ROUNDING = 1e-14
+# A sum of shares within this part of a limit has reached it.
+AT_LIMIT = 1e-12
+# A radio that is held binding keeps at least this multiplier, because a positive one is what marks it as binding.
+LEAST_RADIO_DUAL = 1e-300
+# Newton's method on a throughput converges quadratically, so after a step this small the error is rounding.
+LAST_NEWTON_STEP, MAX_NEWTON_STEPS = 1e-8, 50
+# Bounds on an exponent and on the logarithm of a throughput, which keep their sums finite.
+MAX_EXPONENT, MAX_LOG_THROUGHPUT = 700.0, 600.0
 
 
 class Users(NamedTuple):
+    """The users and their bundles, and the prices that they face."""
+
     alpha: float
-    start: Indices  # user i has the links start[i] up to start[i + 1]
-    channel: Indices
+    start: Any  # user i has the links start[i] up to start[i + 1]
+    channel: Any  # of each link
     rate: Floats
     share: Floats
-    anchor: Floats
+    prox_center: Floats
     user: Any
     prices: Floats
-    guess: bool  # whether each user keeps to the links that it has, even with negative shares
-    held: Any
+    fixed_active_sets: bool  # whether each user keeps to the links that it has, even with negative shares
+    active: Any  # room for the active set of one user; each thread has its own
 
 
 @step
-def ease_of(users: Users, user: Any, link: int) -> float:
-    """A link's ease is the airtime that it could use, over what a unit of that is worth."""
-    return user.ease * square(min(1.0, user.reach / users.rate[link]))
+def link_prox_step(user: Any, rate: float) -> float:
+    """A link's proximal step is the airtime that it could use, over what a unit of that is worth."""
+    return user.prox_step * square(min(1.0, user.center_throughput / rate))
 
 
 @step
-def hold(users: Users, user: Any, at: int, link: int) -> None:
-    held = users.held[at]
-    held.link, held.rate, held.price = link, users.rate[link], users.prices[users.channel[link]]
-    held.anchor, held.ease = users.anchor[link], ease_of(users, user, link)
+def activate(users: Users, user: Any, at: int, link: int) -> None:
+    """Put a link at a place of the active set."""
+    channel, rate = users.channel[link], users.rate[link]
+    price, prox_center, prox_step = users.prices[channel], users.prox_center[link], link_prox_step(user, rate)
+    active = users.active[at]
+    active.link, active.channel, active.rate, active.price = link, channel, rate, price
+    active.prox_center, active.prox_step = prox_center, prox_step
 
 
 @step
-def marginal(alpha: float, user: Any, throughput: float) -> float:
+def marginal_utility(alpha: float, user: Any, throughput: float) -> float:
     return user.weight / (throughput if alpha == 1 else throughput**alpha)
 
 
 @step
-def crossing(alpha: float, user: Any, base: float, slope: float) -> float:
+def meet_demand_curve(alpha: float, user: Any, base: float, slope: float) -> float:
     """The T with T = base + slope * c / T^alpha. In log T the equation is convex or concave, so Newton's converges."""
-    pull = slope * user.weight
+    factor = slope * user.weight
     if alpha == 1:
-        root = np.sqrt(base * base + 4 * pull)
-        return (base + root) / 2 if base > 0 else 2 * pull / (root - base)
-    log_pull, t = log(pull), log(user.throughput)
-    for _ in range(50):
+        root = np.sqrt(base * base + 4 * factor)
+        return (base + root) / 2 if base > 0 else 2 * factor / (root - base)
+    log_factor, t = log(factor), log(user.throughput)
+    for _ in range(MAX_NEWTON_STEPS):
         if base > 0:
-            extra = exp(min(log_pull - alpha * t, 700.0))
+            extra = exp(min(log_factor - alpha * t, MAX_EXPONENT))
             change = (log(base + extra) - t) / (1 + alpha * extra / (base + extra))
         else:
             throughput = exp(t)
-            change = (log_pull - alpha * t - log(throughput - base)) / (alpha + throughput / (throughput - base))
-        t = min(max(t + change, -600.0), 600.0)
-        if abs(change) * max(alpha, 1.0) < 1e-8:
+            change = (log_factor - alpha * t - log(throughput - base)) / (alpha + throughput / (throughput - base))
+        t = min(max(t + change, -MAX_LOG_THROUGHPUT), MAX_LOG_THROUGHPUT)
+        if abs(change) * max(alpha, 1.0) < LAST_NEWTON_STEP:
             break
     return exp(t)
 
 
 @step
-def aim(users: Users, user: Any, count: int, saturated: bool) -> tuple[float, float]:
-    """Set the best shares on the links in hand, whatever their signs.
+def set_targets(alpha: float, user: Any, active: Any, count: int, radio_binds: bool) -> tuple[float, float]:
+    """Set the best shares on the ``count`` active links, whatever their signs, and the user's value and multiplier.
 
-    Returns their sum, and what the first link gains over the radio's price.
+    Returns their sum, and the first link's *surplus*: value * rate - price - radio_dual.
     """
-    first, eases, mean_rate, mean_price, spare = users.held[0], 0.0, 0.0, 0.0, 0.0
-    if saturated:
+    first, steps, mean_rate, mean_price, spare = active[0], 0.0, 0.0, 0.0, 0.0
+    if radio_binds:
         # Differences from the first link keep equal rates exactly equal.
-        spare = user.limit
+        spare = user.max_airtime
         for at in range(count):
-            held = users.held[at]
-            eases, spare = eases + held.ease, spare - held.anchor
-            mean_rate += held.ease * (held.rate - first.rate)
-            mean_price += held.ease * (held.price - first.price)
-        mean_rate, mean_price, spare = mean_rate / eases, mean_price / eases, spare / eases
-    rate, price = (first.rate, first.price) if saturated else (0.0, 0.0)
-    base, slope = (rate + mean_rate) * user.limit, 0.0
+            one = active[at]
+            steps, spare = steps + one.prox_step, spare - one.prox_center
+            mean_rate += one.prox_step * (one.rate - first.rate)
+            mean_price += one.prox_step * (one.price - first.price)
+        mean_rate, mean_price, spare = mean_rate / steps, mean_price / steps, spare / steps
+    rate, price = (first.rate, first.price) if radio_binds else (0.0, 0.0)
+    base, slope = (rate + mean_rate) * user.max_airtime, 0.0
     for at in range(count):
-        held = users.held[at]
-        held.tilt = held.rate - rate - mean_rate
-        held.target = held.anchor + held.ease * (spare - (held.price - price - mean_price))
-        base, slope = base + held.tilt * held.target, slope + held.ease * square(held.tilt)
-    wanted = crossing(users.alpha, user, base, slope) if slope > 0 else base
-    user.throughput = min(max(wanted, user.floor), user.cap) if slope > 0 else base
-    user.value = marginal(users.alpha, user, wanted) if user.throughput == wanted else (user.throughput - base) / slope
-    lead = mean_price + spare - user.value * mean_rate if saturated else user.value * first.rate - first.price
-    user.radio = user.value * rate - price - lead if saturated else 0.0
+        one = active[at]
+        one.centered_rate = one.rate - rate - mean_rate
+        one.target = one.prox_center + one.prox_step * (spare - (one.price - price - mean_price))
+        base, slope = base + one.centered_rate * one.target, slope + one.prox_step * square(one.centered_rate)
+    wanted = meet_demand_curve(alpha, user, base, slope) if slope > 0 else base
+    throughput = min(max(wanted, user.floor), user.cap) if slope > 0 else base
+    value = marginal_utility(alpha, user, wanted) if throughput == wanted else (throughput - base) / slope
+    surplus = mean_price + spare - value * mean_rate if radio_binds else value * first.rate - first.price
+    user.throughput, user.value = throughput, value
+    user.radio_dual = value * rate - price - surplus if radio_binds else 0.0
     if count == 1:
-        first.target = user.limit if saturated else user.throughput / first.rate
-        return first.target, lead
+        first.target = user.max_airtime if radio_binds else throughput / first.rate
+        return first.target, surplus
     total = 0.0
     for at in range(count):
-        held = users.held[at]
-        held.target += held.ease * user.value * held.tilt
-        total += held.target
-    return total, lead
+        one = active[at]
+        one.target += one.prox_step * value * one.centered_rate
+        total += one.target
+    return total, surplus
 
 
 @step
-def advance(users: Users, count: int) -> tuple[int, float]:
-    """Move towards the targets until a link empties. Returns how many are left in hand, and their airtime."""
-    reach, blocking = 1.0, -1
+def move_shares(share: Floats, active: Any, count: int) -> tuple[int, float]:
+    """Move towards the targets until a link empties. Returns how many stay active, and their airtime."""
+    step_length, blocking = 1.0, NONE
     for at in range(count):
-        share, target = users.share[users.held[at].link], users.held[at].target
-        if target < -1e-14 and share < reach * (share - target):
-            reach, blocking = share / (share - target), at
+        present, target = share[active[at].link], active[at].target
+        if target < -ROUNDING and present < step_length * (present - target):
+            step_length, blocking = present / (present - target), at
     total = 0.0
     for at in range(count):
-        link = users.held[at].link
-        moved = (1 - reach) * users.share[link] + reach * users.held[at].target
-        users.share[link] = 0.0 if at == blocking else max(moved, 0.0)
-        total += users.share[link]
-    if blocking >= 0:
-        users.held[blocking] = users.held[count - 1]
-    return count - (blocking >= 0), total
+        link = active[at].link
+        moved = (1 - step_length) * share[link] + step_length * active[at].target
+        share[link] = 0.0 if at == blocking else max(moved, 0.0)
+        total += share[link]
+    if blocking == NONE:
+        return count, total
+    active[blocking] = active[count - 1]
+    return count - 1, total
 
 
 @step
-def gain_of(users: Users, user: Any, link: int, lead: float) -> float:
-    """What a first bit of airtime on a link would gain, beyond rounding, were it not for the anchor.
+def link_gain(users: Users, user: Any, link: int, surplus: float) -> float:
+    """What a first bit of airtime on a link would gain, beyond rounding, were it not for the proximal term.
 
     A radio can be dearer than the channels by more than a float's digits, so links are compared with the first.
     """
-    first = users.held[0]
+    first = users.active[0]
     extra, price = user.value * (users.rate[link] - first.rate), users.prices[users.channel[link]]
-    return extra - (price - first.price) + lead - 1e-14 * (abs(extra) + price)
+    return extra - (price - first.price) + surplus - ROUNDING * (abs(extra) + price)
 
 
 @step
-def enter_best(users: Users, i: int, count: int, lead: float) -> bool:
-    """Take in hand the unused link that gains most, if any gains."""
-    user, best, most = users.user[i], -1, 0.0
+def enter_best_link(users: Users, i: int, count: int, surplus: float) -> bool:
+    """Activate the unused link that gains most, if any gains."""
+    user, best, most = users.user[i], NONE, 0.0
     for link in range(users.start[i], users.start[i + 1]):
-        gain = gain_of(users, user, link, lead)
-        if users.share[link] == 0 and (gain > most or users.anchor[link] > 0):
-            gain += users.anchor[link] / ease_of(users, user, link)
-            for other in range(count):
-                gain = 0.0 if users.held[other].link == link else gain
+        gain = link_gain(users, user, link, surplus)
+        if users.share[link] == 0 and (gain > most or users.prox_center[link] > 0):
+            gain += users.prox_center[link] / link_prox_step(user, users.rate[link])
+            for at in range(count):
+                gain = 0.0 if users.active[at].link == link else gain
             if gain > most:
                 best, most = link, gain
-    if best >= 0:
-        hold(users, user, count, best)
-    return best >= 0
+    if best != NONE:
+        activate(users, user, count, unsigned(best))
+    return best != NONE
 
 
 @step
-def stays(users: Users, i: int, margin: float) -> bool:
+def stays_on_one_link(users: Users, i: int, margin: float) -> bool:
     """The common case, in one loop: the user spends all its time on one link, and is a ``margin`` from any change."""
-    user, home = users.user[i], users.user[i].first
-    rate, price = users.rate[home], users.prices[users.channel[home]]
-    user.radio, least = user.value * rate - price, np.inf
+    user, own = users.user[i], users.user[i].first
+    rate, price, value = users.rate[own], users.prices[users.channel[own]], user.value
+    radio_dual, least = value * rate - price, np.inf
     for link in range(users.start[i], users.start[i + 1]):
-        cost = users.prices[users.channel[link]] - user.value * (users.rate[link] - rate)
-        least = min(least, np.inf if link == home else cost)
-    return min(least - price, user.radio) >= margin * user.value * rate
+        cost = users.prices[users.channel[link]] - value * (users.rate[link] - rate)
+        least = min(least, np.inf if link == own else cost)
+    user.radio_dual = radio_dual
+    return min(least - price, radio_dual) >= margin * value * rate
 
 
 @step
-def keeps(users: Users, i: int, count: int, margin: float) -> bool:
+def keeps_active_set(users: Users, i: int, count: int, margin: float) -> bool:
     """The next most common case: it keeps its one or two links, by a ``margin``. If so, sets their shares."""
-    user, saturated = users.user[i], users.user[i].radio > 0
+    user, radio_binds = users.user[i], users.user[i].radio_dual > 0
     for at in range(count):
-        hold(users, user, at, user.second if at else user.first)
-    total, lead = aim(users, user, count, saturated)
-    if users.guess:
-        user.radio = max(user.radio, 1e-300) * saturated
+        activate(users, user, at, user.second if at else user.first)
+    total, surplus = set_targets(users.alpha, user, users.active, count, radio_binds)
+    if users.fixed_active_sets:
+        user.radio_dual = max(user.radio_dual, LEAST_RADIO_DUAL) * radio_binds
         return True
-    first, last, most, bar = users.held[0], users.held[count - 1], -np.inf, margin * user.value * user.throughput
+    first, last = users.active[0], users.active[count - 1]
+    most, money_margin = -np.inf, margin * user.value * user.throughput
     for link in range(users.start[i], users.start[i + 1]):
-        gain = gain_of(users, user, link, lead)
+        gain = link_gain(users, user, link, surplus)
         most = max(most, -np.inf if (link == first.link) | (link == last.link) else gain)
-    fits = user.radio >= bar if saturated else total <= user.limit * (1 - margin)
-    # Between two links only the ease holds a user back, unless its radio makes it trade throughput for money.
-    trades = saturated and user.floor < user.throughput < user.cap
-    curved = users.alpha * user.value * square(first.rate - last.rate) if trades else 0.0
-    room = min(first.target, last.target) * (user.throughput + first.ease * curved)
-    if not (fits and most <= -bar and room > (count - 1) * bar * first.ease * user.throughput):
+    radio_holds = user.radio_dual >= money_margin if radio_binds else total <= user.max_airtime * (1 - margin)
+    # Between two links only the proximal term holds a user back, unless its radio makes it trade throughput for money.
+    trades = radio_binds and user.floor < user.throughput < user.cap
+    curvature = users.alpha * user.value * square(first.rate - last.rate) if trades else 0.0
+    room = min(first.target, last.target) * (user.throughput + first.prox_step * curvature)
+    none_leaves = room > (count - 1) * money_margin * first.prox_step * user.throughput
+    if not (radio_holds and most <= -money_margin and none_leaves):
         return False
     users.share[first.link], users.share[last.link] = first.target, last.target
     return True
 
 
 @step
-def remember(users: Users, i: int, count: int) -> None:
-    """Note the links in hand, if ``stays`` or ``keeps`` can start from them."""
-    user, first, last, others = users.user[i], users.held[0], users.held[max(count - 1, 0)], 0
+def remember_active_set(users: Users, i: int, count: int) -> None:
+    """Note the active links, if ``stays_on_one_link`` or ``keeps_active_set`` can start from them."""
+    user, first, last, others = users.user[i], users.active[0].link, users.active[max(count - 1, 0)].link, 0
     for link in range(users.start[i], users.start[i + 1]):
-        others += (users.anchor[link] > 0) & (link != first.link) & (link != last.link)
-    few = 0 < count <= 2 and others == 0 and min(users.share[first.link], users.share[last.link]) > 0
-    user.first, user.second = first.link if few else NONE, last.link if few and count == 2 else NONE
+        others += (users.prox_center[link] > 0) & (link != first) & (link != last)
+    few = 0 < count <= 2 and others == 0 and min(users.share[first], users.share[last]) > 0
+    user.first, user.second, user.on_one_link = first if few else NONE, last if few and count == 2 else NONE, False
 
 
 @step
-def buy(users: Users, i: int) -> int:
-    """Go from a user's last bundle to its best one. Returns how many links it holds."""
+def find_bundle(users: Users, i: int) -> int:
+    """Go from a user's last bundle to its best one. Returns how many links are active."""
     user, count, total = users.user[i], 0, 0.0
     for link in range(users.start[i], users.start[i + 1]):
         if users.share[link] > 0:
-            hold(users, user, count, link)
+            activate(users, user, count, unsigned(link))
             count, total = count + 1, total + users.share[link]
-    entries, entered = ENTRIES_A_LINK * (users.start[i + 1] - users.start[i]), -1
+    entries_left, just_entered = ENTRIES_PER_LINK * signed(users.start[i + 1] - users.start[i]), NONE
     while True:
-        saturated = user.radio > 0 if users.guess else total > user.limit * (1 - 1e-12)
+        radio_binds = user.radio_dual > 0 if users.fixed_active_sets else total > user.max_airtime * (1 - AT_LIMIT)
         for _ in range(2):
-            total, lead = aim(users, user, count, saturated)
-            if users.guess:
-                user.radio = max(user.radio, 1e-300) * saturated
+            total, surplus = set_targets(users.alpha, user, users.active, count, radio_binds)
+            if users.fixed_active_sets:
+                user.radio_dual = max(user.radio_dual, LEAST_RADIO_DUAL) * radio_binds
                 return count
-            if user.radio >= 0 if saturated else total <= user.limit:
+            if user.radio_dual >= 0 if radio_binds else total <= user.max_airtime:
                 break
-            saturated = not saturated
-        left, total = advance(users, count)
-        if left < count:
+            radio_binds = not radio_binds
+        staying, total = move_shares(users.share, users.active, count)
+        if staying < count:
             # A link that leaves as soon as it has entered had only rounding for its gain.
-            entries = 0 if left == entered and users.held[left].target < 0 else entries
-            count, entered = left, -1
-        elif entries > 0 and enter_best(users, i, count, lead):
-            entries, entered, count = entries - 1, count, count + 1
+            if staying == just_entered and users.active[staying].target < 0:
+                entries_left = 0
+            count, just_entered = staying, NONE
+        elif entries_left > 0 and enter_best_link(users, i, count, surplus):
+            entries_left, just_entered, count = entries_left - 1, count, count + 1
         else:
             return count

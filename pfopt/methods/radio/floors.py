@@ -15,64 +15,75 @@ import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, group_max
 from pfopt.methods.jit import kernel
-from pfopt.methods.radio.crowd import Crowd
+from pfopt.methods.radio.population import Population
 
 # The two bounds are to meet within this part.
-NEAR = 1e-10
-# The next prices keep this much of the best so far, which damps their swings.
-STEADY = 0.8
-ROUNDS_A_CHANNEL, BUNDLES_A_CHANNEL = 200, 8
+GAP = 1e-10
+# The next prices keep this much of the best so far, which damps their swings (Wentges smoothing).
+SMOOTHING = 0.8
+# For each channel, the most rounds before it gives up, and the columns that it keeps. A basis needs one a channel.
+ROUNDS_PER_CHANNEL, COLUMNS_PER_CHANNEL = 200, 8
+# Prices refute the floors only if the cost exceeds the supplies' worth by this part, which rounding cannot explain.
+REFUTING_MARGIN = 1e-6
+# The prices add up to 1, and a smaller one than this is the linear program's error.
+LEAST_PRICE = 1e-7
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False}
 
 
 class Floors:
-    def __init__(self, crowd: Crowd) -> None:
-        (user, _, rate), users = crowd.network.links, len(crowd.copies)
-        self.crowd, self.fastest = crowd, group_max(user, rate, users)
-        self.floor = crowd.criterion.bounds(users)[1] * crowd.network.served
+    """Bounds on the part of a population's floors that can be met."""
+
+    def __init__(self, population: Population) -> None:
+        (user, _, rate), users = population.network.links, len(population.copies)
+        self.population, self.fastest = population, group_max(user, rate, users)
+        self.floor = population.criterion.bounds(users)[1] * population.network.served
 
     def cheapest(self, part: float, prices: Floats) -> tuple[Floats, Floats]:
         """The loads of the cheapest bundles that meet a part of each floor, and what more would cost each user."""
-        network, _, start, copies = self.crowd
+        network, _, start, copies = self.population
         load, slope, need = np.zeros(len(prices)), np.zeros(len(copies)), np.minimum(part * self.floor, self.fastest)
-        _buy(start, network.links.channel, network.links.rate, copies, need, prices, load, slope)
+        _cheapest_bundles(start, network.links.channel, network.links.rate, copies, need, prices, load, slope)
         return load, slope * self.floor * copies
 
     def refuted_by(self, prices: Floats) -> bool:
         """Whether these prices prove that the floors cannot be met, by more than rounding."""
-        return bool(prices @ self.cheapest(1.0, prices)[0] > (1 + 1e-6) * (prices @ self.crowd.network.supply))
+        return bool(
+            prices @ self.cheapest(1.0, prices)[0] > (1 + REFUTING_MARGIN) * (prices @ self.population.network.supply)
+        )
 
     def greatest_part(self, deadline: float) -> tuple[float, Indices] | None:
         """The largest part of every floor that can be met, and users who cannot get more."""
-        supply, needy = self.crowd.network.supply, np.flatnonzero(self.floor)
+        supply, needy = self.population.network.supply, np.flatnonzero(self.floor)
         alone = self.fastest[needy] / self.floor[needy]
         low, high, proof = 0.0, float(alone.min()), None
         # Each row is a part of the floors and then its loads. Loads and prices are for whole channels.
         bought, prices = np.zeros((1, 1 + len(supply))), np.full(len(supply), 1 / len(supply))
-        for _ in range(ROUNDS_A_CHANNEL * len(supply)):
+        for _ in range(ROUNDS_PER_CHANNEL * len(supply)):
             load, slope = self.cheapest(high, prices / supply)
             bought = np.vstack([bought, np.append(high, load / supply)])
             if (excess := prices @ bought[-1, 1:] - 1) > 0:
                 # The cost is convex in the part, so its tangent keeps to the safe side.
                 high, proof = high - excess / slope.sum(), prices
-            if low >= high * (1 - NEAR):
-                return low, needy[alone == alone.min()] if proof is None else self._payers(low, proof)
+            if low >= high * (1 - GAP):
+                return low, needy[alone == alone.min()] if proof is None else self._blocked_users(low, proof)
             best = _best_mixture(bought / np.append(high, np.ones(len(supply))), 1 - low / high)
             if not best.success or time.perf_counter() > deadline:
                 break
             amounts, duals = np.maximum(best.x, 0.0), np.maximum(-best.ineqlin.marginals, 0.0)
             mixed = amounts @ bought
             reached = float(mixed[0] / max(amounts.sum(), mixed[1:].max()))
-            steady = STEADY if reached > low or excess > 0 else 0.0
+            smoothing = SMOOTHING if reached > low or excess > 0 else 0.0
             if duals.any():
-                prices = steady * (prices if proof is None else proof) + (1 - steady) * duals / duals.sum()
+                prices = smoothing * (prices if proof is None else proof) + (1 - smoothing) * duals / duals.sum()
             low = max(low, reached)
-            bought = bought[np.argsort(best.lower.marginals - amounts)[: BUNDLES_A_CHANNEL * len(supply)]]
+            bought = bought[np.argsort(best.lower.marginals - amounts)[: COLUMNS_PER_CHANNEL * len(supply)]]
         return None
 
-    def _payers(self, part: float, prices: Floats) -> Indices:
+    def _blocked_users(self, part: float, prices: Floats) -> Indices:
         """The users who need a channel that has a price."""
-        return np.flatnonzero(self.cheapest(part, prices * (prices > 1e-7) / self.crowd.network.supply)[1] > 0)
+        return np.flatnonzero(
+            self.cheapest(part, prices * (prices > LEAST_PRICE) / self.population.network.supply)[1] > 0
+        )
 
 
 def _best_mixture(rows: Floats, gap: float) -> Any:
@@ -91,9 +102,20 @@ def _best_mixture(rows: Floats, gap: float) -> Any:
 
 
 @kernel
-def _buy(start: Indices, channel: Indices, rate: Floats, *floats: Floats) -> None:
-    """Each user walks from idleness along the lower hull of its points (rate, price), until it has what it needs."""
-    copies, need, prices, load, slope = floats
+def _cheapest_bundles(
+    start: Indices,
+    channel: Indices,
+    rate: Floats,
+    copies: Floats,
+    need: Floats,
+    prices: Floats,
+    load: Floats,
+    slope: Floats,
+) -> None:
+    """Each user walks from idleness along the lower hull of its points (rate, price), until it has what it needs.
+
+    It adds its airtime to ``load``, and sets its ``slope`` to the price of more throughput.
+    """
     for i in range(len(need)):
         held, had, paid, part, last = -1, 0.0, 0.0, 1.0, -1
         while had < need[i]:

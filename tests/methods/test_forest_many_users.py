@@ -1,4 +1,4 @@
-"""The start that the forest method gives to a crowd."""
+"""The start that the forest method gives to many users on few channels."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pfopt import InfeasibleError, Network, NotCertifiedError, joint
-from pfopt.methods.forest import crowds
+from pfopt.methods.forest import many_users
 from pfopt.validation.truth import distance
 from tests.helpers import seeds
 from tests.models import small_model
@@ -27,19 +27,19 @@ def outcome(model):
 
 
 def test_the_start_changes_no_answer(monkeypatch):
-    monkeypatch.setattr(crowds, "CROWD_A_CHANNEL", 0)
+    monkeypatch.setattr(many_users, "MANY_USERS_PER_CHANNEL", 0)
     for seed in seeds(200, 10_000):
         model, both = small_model(seed), []
-        for crowd in (0, math.inf):
-            monkeypatch.setattr(crowds, "CROWD", crowd)
+        for least in (0, math.inf):
+            monkeypatch.setattr(many_users, "MANY_USERS", least)
             both.append(outcome(model))
-        housed, greedy = both
+        from_plain_pf, greedy = both
         if isinstance(greedy, InfeasibleError):
-            assert housed.fraction == pytest.approx(greedy.fraction), seed
+            assert from_plain_pf.fraction == pytest.approx(greedy.fraction), seed
         elif model.criterion.alpha == 0:
-            assert housed.utility == pytest.approx(greedy.utility), seed
+            assert from_plain_pf.utility == pytest.approx(greedy.utility), seed
         else:
-            assert distance(model.formulation, housed.throughput, greedy.throughput) < 1e-7, seed
+            assert distance(model.formulation, from_plain_pf.throughput, greedy.throughput) < 1e-7, seed
 
 
 @pytest.mark.parametrize("distinct", [26, USERS])
@@ -48,10 +48,10 @@ def test_the_start_changes_no_answer(monkeypatch):
     [{"floor": 0.2}, {"cap": 0.22}, {"alpha": 0.1, "floor": 0.1}, {"alpha": 20, "cap": 0.22}, {"alpha": 0}],
     ids=str,
 )
-def test_a_crowd_takes_few_pivots(distinct, options):
+def test_many_users_take_few_pivots(distinct, options):
     assert joint(cluster(distinct), **options).solve(method="forest").attempts[0].iterations < USERS / 50
 
 
-def test_a_crowd_honours_the_time_limit():
+def test_the_start_honours_the_time_limit():
     with pytest.raises(NotCertifiedError, match="time limit"):
         joint(cluster(), alpha=0, floor=0.1).solve(method="forest", time_limit=1e-9)
