@@ -3,20 +3,22 @@
     python experiments/compare_checkouts.py OTHER_CHECKOUT [WORD ...]
 
 Words choose the rows whose names have one of them. Each checkout runs in a process of its own, and the two take turns.
-The figure is the least time of a call, which other work on the machine disturbs least.
+A turn gives the least CPU time of a call, which other work on the machine disturbs least. The table has the medians of
+those times, and of their ratios turn by turn.
 """
 
 from __future__ import annotations
 
 import logging
 import os
+import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-ROUNDS, SECONDS_A_TURN = 7, 0.08
+ROUNDS, SECONDS_A_TURN = 15, 0.03
 HERE = Path(__file__).resolve().parents[1]
 
 
@@ -46,9 +48,9 @@ def serve() -> None:
         for line in sys.stdin:
             times: list[float] = []
             while sum(times) < SECONDS_A_TURN:
-                started = time.perf_counter()
+                started = time.process_time()
                 rows[line.strip()]()
-                times.append(time.perf_counter() - started)
+                times.append(time.process_time() - started)
             print(min(times), flush=True)
 
 
@@ -72,8 +74,13 @@ def rows(other: Path, words: list[str]) -> Iterator[tuple[str, ...]]:
         for name in names:
             if not words or any(word in name for word in words):
                 turns = [(float(answer(ours, name)), float(answer(theirs, name))) for _ in range(ROUNDS)]
-                here, there = map(min, zip(*turns, strict=True))
-                yield name, duration(here), duration(there), f"{here / there:.2f}"
+                here, there = map(statistics.median, zip(*turns, strict=True))
+                yield (
+                    name,
+                    duration(here),
+                    duration(there),
+                    f"{statistics.median(mine / its for mine, its in turns):.2f}",
+                )
 
 
 if __name__ == "__main__":

@@ -84,6 +84,15 @@ print(*(f"{total:.3f}" for total in totals), "numba" in sys.modules)
     assert python(code) == "3.750 3.750 3.750 False"
 
 
+def test_waiting_for_machine_code_does_not_cost_a_quick_solve_its_answer():
+    code = """
+import pfopt
+network = pfopt.wlan.generate(30_000, pfopt.wlan.Layout.grid(32, 32)).network
+print(pfopt.solve(network, method="forest", time_limit=1e-6).certificate.ok)
+"""
+    assert python(code) == "True"
+
+
 def test_numba_disable_jit():
     code = """
 import numpy, pfopt

@@ -11,7 +11,7 @@ from pfopt.methods.forest.starts import GreedyStart, build_first_forest
 from pfopt.methods.forest.state import Forest
 from pfopt.methods.forest.trees import solve_all_trees, solve_deferred_trees
 from pfopt.methods.jit import essential_kernel, step
-from pfopt.methods.scalars import NONE
+from pfopt.methods.scalars import NONE, unsigned
 
 # A batch of pivots ends after this much work, which takes machine code some milliseconds.
 WORK_PER_BATCH = 2_000_000
@@ -84,7 +84,7 @@ def collect(forest: Forest, link: Indices, share: Floats) -> int:
                 link[found], share[found] = forest.edge[e].link, forest.edge[e].share
                 found, e = found + 1, forest.edge[e].next_at_split
         elif home != NONE:
-            link[found], share[found] = home, leaf_share(forest, item)
+            link[found], share[found] = home, leaf_share(forest, unsigned(item))
             found += 1
         if not forest.plain:
             # A tree with airtime to spare has scaled its users beyond their caps.

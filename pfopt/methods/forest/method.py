@@ -108,6 +108,9 @@ def _pivot(
         nonlocal pivots, found
         max_work = _UNLIMITED if advance.is_compiled else WORK_PER_PYTHON_CALL
         optimal, pivots, found = advance(arrays, greedy, max_pivots, max_work, link, share)
+        if max_work < _UNLIMITED and advance.is_compiled and not optimal:
+            # Compiling may have used up the time limit, but a whole batch now takes only milliseconds.
+            return go_on()
         return "optimal" if optimal else "iteration limit" if pivots >= max_pivots else None
 
     while alphas:
@@ -159,7 +162,7 @@ def _allocate(network: Network, plain: bool) -> tuple[Forest, Indices | None]:
         neighbour=np.empty(len(rate), INDEX),
         potential=np.zeros(hubs),
         changed=np.zeros(hubs, np.bool_),
-        home=np.full(items, NONE, INDEX),
+        home=np.empty(items, INDEX),
         node_of=np.empty(items, INDEX),
         pending=np.zeros(items, np.bool_),
         node=np.zeros(nodes, NODE),

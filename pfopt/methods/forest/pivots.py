@@ -155,7 +155,8 @@ def merge_trees(forest: Forest) -> None:
     A tree that grows link by link is traversed once for each. Along a chain of ties that would take quadratic time.
     The trees are left unsolved.
     """
-    for item in range(len(forest.home)):
+    for position in range(len(forest.home)):
+        item = unsigned(position)
         home = forest.home[item]
         if home == NONE:
             continue

@@ -23,11 +23,12 @@ TOLERANCE_GROWTH = 4
 @step
 def next_candidate(forest: Forest, first: int, least_gain: float, tolerance: float) -> int:
     """The next pending item that may gain ``least_gain``, or NONE. One that can gain nothing is pending no more."""
-    for item in range(first, len(forest.home)):
+    for position in range(first, len(forest.home)):
+        item = unsigned(position)
         if forest.pending[item] and forest.home[item] != NONE:
             gain = gain_bound(forest, item)
             if not gain < least_gain:
-                return unsigned(item)
+                return item
             forest.pending[item] = gain > tolerance
     return unsigned(NONE)
 

@@ -78,10 +78,11 @@ def best_home(forest: Forest, greedy: GreedyStart, item: int) -> int:
 def sweep(forest: Forest, greedy: GreedyStart) -> None:
     """Move each item to the hub where it would be worth most, counting its own effect on that hub."""
     load = greedy.load
-    for item in range(len(forest.home)):
+    for position in range(len(forest.home)):
+        item = unsigned(position)
+        link = forest.home[item]
         if forest.start[item] == forest.start[item + 1]:
             continue
-        link = forest.home[item]
         if link != NONE:
             hub = forest.hub[link]
             load[hub] = max(0.0, load[hub] - leaf_size(forest, greedy.demand, item, link))
@@ -100,6 +101,8 @@ def guess_levels(forest: Forest, greedy: GreedyStart) -> None:
 @step
 def build_first_forest(forest: Forest, greedy: GreedyStart) -> None:
     clear(forest)
+    if greedy.sweeps:
+        forest.home[:] = NONE
     for _ in range(greedy.sweeps):
         sweep(forest, greedy)
     if not forest.plain:
@@ -109,4 +112,4 @@ def build_first_forest(forest: Forest, greedy: GreedyStart) -> None:
             guess_levels(forest, greedy)
     for item in range(len(forest.home)):
         if forest.home[item] != NONE:
-            count_leaf(forest, item, +1)
+            count_leaf(forest, unsigned(item), +1)

@@ -213,7 +213,10 @@ def parallel(network: Network, settings: Settings) -> Outcome:
         if settings.record and len(path) == done:
             utility = float(weights @ np.log(state.throughput[done % 2, network.served]))
             path.append((utility, state.price.sum() / len(weights) - 1))
-        return STATUSES[code] or ("iteration limit: not converged" if done >= max_iter else None)
+        status = STATUSES[code] or ("iteration limit: not converged" if done >= max_iter else None)
+        # Compiling may have used up the time limit, but a whole call now takes only milliseconds.
+        just_compiled = visits < LINK_VISITS_A_CALL and iterate.is_compiled(threads)
+        return advance() if status is None and just_compiled else status
 
     status = drive(advance, settings.time_limit)
     used = state.share > 0

@@ -179,13 +179,13 @@ def move_shares(share: Floats, active: Any, count: int) -> tuple[int, float]:
 
 
 @step
-def link_gain(users: Users, user: Any, link: int, surplus: float) -> float:
+def link_gain(user: Any, first: Any, rate: float, price: float, surplus: float) -> float:
     """What a first bit of airtime on a link would gain, beyond rounding, were it not for the proximal term.
 
-    A radio can be dearer than the channels by more than a float's digits, so links are compared with the first.
+    A radio can be dearer than the channels by more than a float's digits, so links are compared with the first
+    active one.
     """
-    first = users.active[0]
-    extra, price = user.value * (users.rate[link] - first.rate), users.prices[users.channel[link]]
+    extra = user.value * (rate - first.rate)
     return extra - (price - first.price) + surplus - ROUNDING * (abs(extra) + price)
 
 
@@ -194,7 +194,7 @@ def enter_best_link(users: Users, i: int, count: int, surplus: float) -> bool:
     """Activate the unused link that gains most, if any gains."""
     user, best, most = users.user[i], NONE, 0.0
     for link in range(users.start[i], users.start[i + 1]):
-        gain = link_gain(users, user, link, surplus)
+        gain = link_gain(user, users.active[0], users.rate[link], users.prices[users.channel[link]], surplus)
         if users.share[link] == 0 and (gain > most or users.prox_center[link] > 0):
             gain += users.prox_center[link] / link_prox_step(user, users.rate[link])
             for at in range(count):
@@ -232,7 +232,7 @@ def keeps_active_set(users: Users, i: int, count: int, margin: float) -> bool:
     first, last = users.active[0], users.active[count - 1]
     most, money_margin = -np.inf, margin * user.value * user.throughput
     for link in range(users.start[i], users.start[i + 1]):
-        gain = link_gain(users, user, link, surplus)
+        gain = link_gain(user, users.active[0], users.rate[link], users.prices[users.channel[link]], surplus)
         most = max(most, -np.inf if (link == first.link) | (link == last.link) else gain)
     radio_holds = user.radio_dual >= money_margin if radio_binds else total <= user.max_airtime * (1 - margin)
     # Between two links only the proximal term holds a user back, unless its radio makes it trade throughput for money.

@@ -107,14 +107,15 @@ def _fill(channel: Any, slopes: Slopes, triangle: Triangle, now: int, right: Flo
         value[diagonal], last_used[diagonal], right[k] = 1.0, now, -channel[k].gradient * channel[k].scale
     for block in range(len(slopes.listed)):
         for at in range(slopes.listed[block]):
-            one, other = signed(slopes.row[block, at]), signed(slopes.column[block, at])
+            one, other = slopes.row[block, at], slopes.column[block, at]
             j, k = min(one, other), max(one, other)
             entry = slopes.value[block, at] * channel[j].scale * channel[k].scale
             if entry == 0:
                 continue
-            found = start[k] + np.searchsorted(place[start[k] : start[k + 1]], k * size + j)
-            if place[found] == k * size + j:
+            wanted = signed(k) * size + j
+            found = start[k] + np.searchsorted(place[start[k] : start[k + 1]], wanted)
+            if place[found] == wanted:
                 value[found], last_used[found] = value[found] + entry, now
             else:
-                new[missing], missing = k * size + j, missing + 1
+                new[missing], missing = wanted, missing + 1
     return missing

@@ -42,7 +42,7 @@ def add_slopes(users: Users, user: Any, count: int, sums: Sums, listed: int) -> 
         for before in range(at):
             other = active[before]
             entry = -copies * prox_step * other.prox_step * (by_radio + by_value * centered_rate * other.centered_rate)
-            place = signed(k) * len(users.prices) + other.channel if sums.dense else listed
+            place = unsigned(signed(k) * len(users.prices) + other.channel if sums.dense else listed)
             if place < len(sums.value):
                 sums.row[place], sums.column[place] = k, other.channel
                 sums.value[place] = sums.value[place] + entry if sums.dense else entry

@@ -22,7 +22,8 @@ def fill_users(
     users: Users, supply: Floats, weight: Floats, copies: Floats, floor: Floats, cap: Floats, first: int, last: int
 ) -> None:
     """Write the records of users ``first`` up to ``last``, as yet without bundles."""
-    for i in range(unsigned(first), unsigned(last)):
+    for position in range(first, last):
+        i = unsigned(position)
         user, heard = users.user[i], 0.0
         for link in range(users.start[i], users.start[i + 1]):
             heard += supply[users.channel[link]]
@@ -92,7 +93,8 @@ def recenter(
     Returns the largest residual, and the least and the sum of their scales of money.
     """
     worst, lowest, total = 0.0, np.inf, 0.0
-    for i in range(unsigned(first), unsigned(last)):
+    for position in range(first, last):
+        i = unsigned(position)
         if users.start[i] < users.start[i + 1]:
             if is_first:
                 make_feasible(users, i)
