@@ -55,7 +55,8 @@ def serve() -> None:
 
 
 def start(checkout: Path) -> subprocess.Popen[str]:
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    # Idle BLAS threads spin, which would count as CPU time.
+    environment = os.environ | {"PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, __file__, "--serve"]
     return subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 

@@ -38,7 +38,7 @@ SIMPLE_LOOP = 1e-6
 # As in NumPy, a division by zero gives an infinity or NaN.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 # Without this, a step counts a reference to every array of its named tuple at every call, which makes the forest method
-# several times slower. Steps inherit it from their kernel. Numba may withdraw it, so each kernel is also tried without.
+# ten times slower. Steps inherit it from their kernel. Numba may withdraw it, so each kernel is also tried without.
 _NO_REFERENCE_COUNTS = {"_nrt": False}
 
 # The loop of a threaded kernel. It stands for ``numba.prange`` when the kernel is compiled.
