@@ -127,6 +127,14 @@ METHODS = {
             rows=None,
             takes=lambda problem: not _smooth(problem),
         ),
+        Method(
+            "interior",
+            _lazily("interior.method", "interior"),
+            LIMITS,
+            "any limits at a finite, positive alpha, but",
+            rows=None,
+            takes=_smooth,
+        ),
         _of_the_paper("parallel", LIMITS | {"zeta", "threads", "record"}),
         *map(_through_cvxpy, solvers.SOLVERS),
         Method(

@@ -1,0 +1,148 @@
+"""Newton's equations, which the central path and the polish share. In the changes of x, v and y they are
+
+    dx = g + D (B'dv - A'dy)       each link's flow follows its gain
+    B dx = t - H dv                each user's throughput follows its value
+    A dx = r + W dy                each row's use follows its price
+
+with diagonal D, H and W. No link has two users, so dx and dv are eliminated in closed form. That leaves the normal
+equations in dy, whose matrix is A D A' + W - C (B D B' + H)^-1 C', with C = A D B'.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import qdldl
+from scipy import linalg, sparse
+
+from pfopt._util.arrays import Floats
+from pfopt.methods.interior.program import Program
+
+# Added to a unit diagonal, so that dependent rows leave the matrix positive definite. Refinement undoes it.
+_SHIFT = 1e-13
+# Up to this many rows, the matrix is dense and leaves nothing out.
+_FEW_ROWS = 100
+# LAPACK is so much faster than a sparse factorisation that it wins from this density on, while the matrix fits.
+_DENSE_FROM, _MOST_DENSE_ROWS = 0.05, 4000
+# A link whose D is less than this part of its user's H hardly ties its rows to those of the user's other links.
+_WEAK = 0.01
+# One with less than this part is kept on the diagonal only.
+_NEGLIGIBLE = 0.0
+_MOST_REFINEMENTS = 20
+
+
+class Change(NamedTuple):
+    flow: Floats
+    value: Floats
+    price: Floats
+
+
+class Equations:
+    """The equations for one D, H and W, factored once. A row with an infinite W keeps its price.
+
+    Raises:
+        LinAlgError: if rounding leaves the matrix without a factorisation.
+    """
+
+    def __init__(self, program: Program, of_links: Floats, of_users: Floats, of_rows: Floats) -> None:
+        self.program, self.of_links, self.of_users = program, of_links, of_users
+        self.free = np.flatnonzero(of_rows < np.inf)
+        self.of_rows = of_rows[self.free]
+        self.pivot = program.by_user(of_links) + of_users
+        self._solve_roughly = (
+            self._factor_all() if program.links * program.rows <= _FEW_ROWS**2 else self._factor_strong_terms()
+        )
+
+    def _factor_all(self) -> Callable[[Floats], Floats]:
+        program = self.program
+        columns = program.columns.toarray()[:, self.free]
+        scaled = self.of_links[:, None] * columns
+        coupling = np.add.reduceat(scaled, np.searchsorted(program.user, np.arange(program.users)))
+        return _factor(columns.T @ scaled - coupling.T @ (coupling / self.pivot[:, None]) + np.diag(self.of_rows))
+
+    def _factor_strong_terms(self) -> Callable[[Floats], Floats]:
+        """Weak terms would fill the factors in. They are left out, and refinement makes up for them."""
+        program, user, slope = self.program, self.program.user, self.of_links
+        strong = slope > _WEAK * self.of_users[user]
+        # A user with one strong link has a term of C that only scales that link's term of A D A'.
+        alone = strong & (program.by_user(strong) == 1)[user]
+        own = slope * np.where(alone, 1 - slope / self.pivot[user], 1.0)
+        link = np.flatnonzero(own * (slope > _NEGLIGIBLE * self.of_users[user]))
+        shared = np.flatnonzero(strong & ~alone)
+        coupling = sparse.csr_array((slope[shared], (user[shared], shared)), (program.users, program.links))
+        diagonal = (program.squares @ own)[self.free] + self.of_rows
+        tight = np.flatnonzero(diagonal > (1 + _WEAK) * self.of_rows)
+        if not len(tight):
+            return lambda right: right / diagonal
+        columns = program.columns[:, self.free[tight]]
+        vectors = sparse.vstack([columns[link], coupling @ columns], "csr")
+        scaled = vectors.copy()
+        scaled.data *= np.append(own[link], -1 / self.pivot).repeat(np.diff(vectors.indptr))
+        own[link] = 0
+        rest = (program.squares @ own)[self.free] + self.of_rows
+        solve_tight = _factor(vectors.T.tocsr() @ scaled + sparse.diags_array(rest[tight]))
+
+        def solve(right: Floats) -> Floats:
+            solution = right / diagonal
+            solution[tight] = solve_tight(right[tight])
+            return solution
+
+        return solve
+
+    def solve(self, links: Floats, users: Floats, rows: Floats, allowed: Floats) -> Change:
+        """For the right sides g, t and r. Refinement ends once each row's error is within what is ``allowed``."""
+        program, allowed = self.program, allowed[self.free]
+        value = (users - program.by_user(links)) / self.pivot
+        flow, price = links + self.of_links * value[program.user], np.zeros(program.rows)
+        error = (program.matrix @ flow - rows)[self.free] / allowed
+        # The generalised conjugate residual method, which measures each row on its own scale.
+        earlier: list[tuple[Floats, Floats]] = []
+        step, best = np.zeros(len(self.free)), np.inf
+        for _ in range(_MOST_REFINEMENTS):
+            direction = self._solve_roughly(error * allowed)
+            price[self.free] = direction
+            effect = (self.of_rows * direction - (program.matrix @ self._response(price).flow)[self.free]) / allowed
+            for other, its_effect in earlier:
+                overlap = effect @ its_effect
+                direction, effect = direction - overlap * other, effect - overlap * its_effect
+            if not 0 < (norm := np.linalg.norm(effect)) < np.inf:
+                break
+            earlier.append((direction / norm, effect / norm))
+            length = error @ effect / norm**2
+            step, error = step + length * direction, error - length * effect
+            if np.abs(error).max() <= 1:
+                break
+        price[self.free] = step
+        response = self._response(price)
+        return Change(flow + response.flow, value + response.value, price)
+
+    def _response(self, price: Floats) -> Change:
+        """How the flows and the values follow a change of the prices alone."""
+        program = self.program
+        cost = program.columns @ price
+        value = program.by_user(self.of_links * cost) / self.pivot
+        return Change(self.of_links * (value[program.user] - cost), value, price)
+
+
+def _factor(matrix: Any) -> Callable[[Floats], Floats]:
+    """Cholesky's factorisation, as a function that solves. The diagonal is scaled to 1 first."""
+    size, scale = matrix.shape[0], matrix.diagonal() ** -0.5
+    if not np.isfinite(scale).all():
+        raise linalg.LinAlgError
+    if sparse.issparse(matrix):
+        matrix.data *= scale[matrix.indices] * scale.repeat(np.diff(matrix.indptr))
+        if size > _MOST_DENSE_ROWS or matrix.nnz < _DENSE_FROM * size**2:
+            matrix.setdiag(1 + _SHIFT)
+            try:
+                solver = qdldl.Solver(sparse.csc_matrix(sparse.tril(matrix, format="csr").T), upper=True)
+            except (RuntimeError, ValueError) as error:
+                raise linalg.LinAlgError from error
+            return lambda right: scale * solver.solve(scale * right)
+        matrix = matrix.toarray()
+    else:
+        matrix = scale[:, None] * matrix * scale
+    np.fill_diagonal(matrix, 1 + _SHIFT)
+    factors = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    return lambda right: scale * linalg.cho_solve(factors, scale * right, check_finite=False)
