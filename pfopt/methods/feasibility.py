@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from pfopt._util.arrays import Floats, group_max, group_min
-from pfopt.problem.builtin import SUPPLY, Caps, Radios
+from pfopt.problem.builtin import Caps, Radios
 from pfopt.problem.candidate import Multipliers
 from pfopt.problem.problem import Problem
 from pfopt.problem.rows import sums_by
@@ -99,13 +99,6 @@ def _by_decomposition(problem: Problem, deadline: float) -> tuple[float, Multipl
     from pfopt.methods.radio.floors import Floors
     from pfopt.methods.radio.population import Population
 
-    found = (
-        Floors(Population.of(network, problem.criterion)).greatest_part(deadline) if has_many_users(network) else None
-    )
-    if found:
-        from pfopt.problem.infeasible import floors_not_met
-
-        if found[0] < 1 - 1e-9:
-            raise floors_not_met(network, found[1], found[0], True)
-        return found[0], {SUPPLY: 0 * network.supply}
-    return None
+    if not has_many_users(network):
+        return None
+    return Floors(Population.of(network, problem.criterion)).greatest_part(deadline)

@@ -17,7 +17,7 @@ from pfopt.problem.problem import Problem
 from pfopt.problem.rows import Rows
 
 
-def floors_not_met(network: Network, users: Indices, fraction: float, one_radio: bool = False) -> InfeasibleError:
+def _floors_not_met(network: Network, users: Indices, fraction: float, one_radio: bool = False) -> InfeasibleError:
     """``users`` can get only ``fraction`` of their floors from all the channels that they hear."""
     who, where = pick(network.user_labels, users), pick(network.channel_labels, _heard(network, users))
     return InfeasibleError(
@@ -35,7 +35,7 @@ def _rounded_down(fraction: float) -> str:
     return f"{float(Context(6, ROUND_DOWN).create_decimal(f'{fraction:.12g}')):.6g}"
 
 
-def nothing_left(network: Network, users: Indices) -> InfeasibleError:
+def _nothing_left(network: Network, users: Indices) -> InfeasibleError:
     """From alpha 1 on, a throughput of 0 has a utility of minus infinity, so there is no optimum."""
     who, where = pick(network.user_labels, users), pick(network.channel_labels, _heard(network, users))
     return InfeasibleError(
@@ -55,7 +55,7 @@ def rows_not_met(problem: Problem, multipliers: Multipliers, fraction: float) ->
     """From a Farkas certificate, which shows that only ``fraction`` of the requirements can be met."""
     network, priced = problem.network, _priced(problem, multipliers)
     if not any(rows in problem.limits for rows, _ in priced):
-        return floors_not_met(network, np.flatnonzero(multipliers["floor"]), fraction, bool(problem.coupling))
+        return _floors_not_met(network, np.flatnonzero(multipliers["floor"]), fraction, bool(problem.coupling))
     users = np.flatnonzero(multipliers.get("floor", ()))
     return InfeasibleError(
         f"These cannot be met together: {_in_words(priced)}. At most {_rounded_down(fraction)} of every lower bound "
@@ -71,7 +71,7 @@ def nothing_left_by(problem: Problem, multipliers: Multipliers, users: Indices) 
     """From multipliers which show that the rows leave these users no throughput."""
     network, priced = problem.network, _priced(problem, multipliers)
     if not (names := tuple(rows.name for rows, _ in priced if rows in problem.limits)):
-        return nothing_left(network, users)
+        return _nothing_left(network, users)
     who = pick(network.user_labels, users)
     return InfeasibleError(
         f"Nothing is left for {count(len(who), 'user')} ({listing(who)}) by {_in_words(priced)}. From alpha 1 on, "

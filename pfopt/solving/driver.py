@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import time
 import warnings
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pfopt.errors import InputError, NotCertifiedError
+from pfopt.methods.jit import CompileError
 from pfopt.methods.method import Method
 from pfopt.methods.settings import Settings
 from pfopt.methods.table import METHODS, find_method, method_name
@@ -43,7 +45,14 @@ def run(problem: Problem, name: str, settings: Settings) -> Solution:
         if automatic and (reason := _reason_to_skip(problem, method, settings, attempts)):
             attempts.append(Attempt(method.name, f"skipped: {reason}", 0.0))
             continue
-        record, solution = attempt(problem, method, _remaining(settings, attempts))
+        try:
+            record, solution = attempt(problem, method, _remaining(settings, attempts))
+        except CompileError as error:
+            if not automatic:
+                raise
+            _say_once(f"{error} Until then, auto takes a slower method.")
+            attempts.append(Attempt(method.name, "skipped: it cannot be compiled", 0.0))
+            continue
         attempts.append(record)
         if solution is not None and solution.certificate.ok:
             refuting.raise_if_only_rounding_is_left(problem, solution.allocation)
@@ -136,6 +145,16 @@ def _as_rows(problem: Problem, linear: Linear, settings: Settings, attempts: lis
         _duals=duals | own_duals,
         own_charges=charges,
     )
+
+
+_said: set[str] = set()
+
+
+def _say_once(message: str) -> None:
+    """One failure of the compiler is news. The same for another kernel is not."""
+    if not _said:
+        _said.add(message)
+        logging.getLogger("pfopt").warning(message)
 
 
 def _remaining(settings: Settings, attempts: Sequence[Attempt]) -> Settings:

@@ -15,6 +15,7 @@ from pfopt.certificate.checking import unproven
 from pfopt.certificate.figures import Verdict
 from pfopt.certificate.levels import with_lowest
 from pfopt.errors import InfeasibleError, NotCertifiedError
+from pfopt.methods.jit import CompileError
 from pfopt.methods.settings import Settings
 from pfopt.methods.table import METHODS
 from pfopt.problem.allocation import Allocation
@@ -57,7 +58,10 @@ def _judge_under_own_constraints(problem: Problem, allocation: Allocation, tol: 
 def _judge_max_min(problem: Problem, allocation: Allocation, tol: float) -> Verdict:
     """The first method's witness also gives the prices of the lowest level."""
     first = next(method for method in METHODS.values() if method.automatic and method.supports(problem))
-    found = first.solve(problem, Settings())
+    try:
+        found = first.solve(problem, Settings())
+    except CompileError:
+        found = Candidate(None, status="failed")
     if found.status != "optimal":
         return confirm(problem, Candidate(allocation), tol)
     verdict = confirm(problem, found._replace(allocation=allocation), tol)

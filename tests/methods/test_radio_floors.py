@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from pfopt import InfeasibleError, Network, NotCertifiedError, joint
+from pfopt.certificate.farkas import balance
 from pfopt.methods import feasibility
 from pfopt.methods.radio.floors import Floors
 from pfopt.methods.radio.method import one_radio
 from pfopt.methods.radio.population import Population
 from pfopt.methods.settings import Settings
+from pfopt.problem.problem import Problem
 from pfopt.solving import driver
 from tests.helpers import seeds
 
@@ -46,8 +48,9 @@ def test_the_decomposition_agrees_with_the_whole_program():
         floor = rates.max(axis=1) * np.append(0.5, rng.choice([0, 0.25, 1, 1.5], users - 1))
         network = Network(rates, supply=rng.integers(1, 5, channels) * users * rng.choice([1e-6, 0.1, 1]))
         criterion = joint(network, one_radio=True, floor=floor).criterion
-        part, blocked = Floors(Population.of(network, criterion)).greatest_part(math.inf)
-        for wish in (floor, floor * np.isin(np.arange(users), blocked)):
+        part, multipliers = Floors(Population.of(network, criterion)).greatest_part(math.inf)
+        assert balance(Problem(network, criterion), multipliers).fraction == pytest.approx(part, rel=1e-5), seed
+        for wish in (floor, floor * (multipliers["floor"] > 0)):
             whole, _ = feasibility._greatest(joint(network, one_radio=True, floor=wish).formulation, None, math.inf)
             assert part == pytest.approx(whole, rel=1e-6), seed
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt._util.arrays import Entries, Floats, Indices, frozen, group_sum
+from pfopt._util.arrays import Floats, Indices, Mask, frozen, group_min, group_sum
 from pfopt.errors import InputError
 from pfopt.methods.by_channel import by_channel, occupied_groups
 from pfopt.methods.forest.balance import FLOOR_TOLERANCE, INFEASIBLE_HEIGHT
@@ -22,7 +22,6 @@ from pfopt.methods.scalars import INDEX, NONE
 from pfopt.methods.settings import Settings
 from pfopt.network import Network, whole_channels
 from pfopt.problem.criterion import PLAIN, Criterion
-from pfopt.problem.infeasible import floors_not_met, nothing_left
 
 # A link enters if it beats its item's present worth by this part.
 TOLERANCE = 1e-12
@@ -50,12 +49,11 @@ _UNUSED_IN_PLAIN_PF = [np.empty(0, kind) for kind in (np.float64, LOG_POTENTIAL,
 def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -> Outcome:
     """Solve a model without radios. ``max_iter`` counts the links that enter the forest.
 
+    If the floors cannot be met, the status is "infeasible", and the prices and duals are a Farkas certificate.
+
     Raises:
-        InfeasibleError: if the floors cannot be met.
         CompileError: if the network is too large for plain Python, and Numba fails.
     """
-    if criterion.individual:
-        return forest(_split_users(network), settings)
     alpha, unbounded = criterion.alpha, criterion.floor is None and criterion.cap is None
     if unbounded and alpha < LEAST_ALPHA and has_many_users(network):
         return highest_bidders(network)
@@ -79,12 +77,14 @@ def forest(network: Network, settings: Settings, criterion: Criterion = PLAIN) -
         return Outcome(used, share, status, pivots)
     prices, heights = _prices(arrays, alpha)
     if status == "optimal" and criterion.floor is not None:
-        _check_floors(arrays, network, criterion.floor)
+        if (blocked := _blocked_users(arrays, criterion.floor)) is not None:
+            prices, duals = _farkas_certificate(network, prices / network.supply, blocked)
+            return Outcome(used, share, "infeasible", pivots, None, prices, None, duals)
         user, rate = network.links.user[used], network.links.rate[used]
         negligible = arrays.user_demand["cap"] * NEGLIGIBLE
         left_out = network.served & (group_sum(user, share * rate, len(negligible)) < negligible)
         if 1 <= alpha < math.inf and left_out.any():
-            raise nothing_left(network, np.flatnonzero(left_out))
+            return Outcome(used, share, "infeasible", pivots)
         if heights is not None:
             share[left_out[user]], heights[heights < negligible.max()] = 0.0, 0.0
     kept = share > 0
@@ -126,13 +126,6 @@ def _pivot(
         if pivots == before:
             del alphas[:-1]
     return link[:found], share[:found], status, pivots
-
-
-def _split_users(network: Network) -> Network:
-    """Each link becomes a user with its owner's weight. Nothing then joins two channels, so each is solved alone."""
-    user, channel, _ = network.links
-    links = Entries((len(user), network.shape[1]), np.arange(len(user)), channel, np.ones(len(user)), True, None, None)
-    return Network(links, network.weights[user], supply=network.supply)
 
 
 def _allocate(network: Network, plain: bool) -> tuple[Forest, Indices | None]:
@@ -226,16 +219,22 @@ def _set_alpha(arrays: Forest, criterion: Criterion, alpha: float) -> None:
     arrays.user_demand["intercept"] = _intercepts(arrays.weight, criterion, elasticity)
 
 
-def _check_floors(arrays: Forest, network: Network, floor: Floats) -> None:
-    """The lowest trees give each of their users the same part of its floor, and hear no other channels."""
+def _blocked_users(arrays: Forest, floor: Floats) -> Mask | None:
+    """Those whose floors are missed most. Their trees give each the same part of its floor, and hear no other channels."""
     height = -arrays.log_potential["height"] if arrays.wide else arrays.log_potential["height"]
     if height.min() > INFEASIBLE_HEIGHT:
-        return
+        return None
     if not arrays.wide:
         height = np.where(arrays.home == NONE, np.inf, height[arrays.hub.take(arrays.home, mode="clip")])
-    if (lowest := float(height.min())) <= INFEASIBLE_HEIGHT:
-        blocked = np.flatnonzero((height <= lowest * (1 - FLOOR_TOLERANCE)) & (floor > 0))
-        raise floors_not_met(network, blocked, INFEASIBLE_HEIGHT / lowest)
+    lowest = float(height.min())
+    return (height <= lowest * (1 - FLOOR_TOLERANCE)) & (floor > 0) if lowest <= INFEASIBLE_HEIGHT else None
+
+
+def _farkas_certificate(network: Network, prices: Floats, blocked: Mask) -> tuple[Floats, dict[str, Floats]]:
+    """Only the channels that the blocked users hear keep their prices. A floor's multiplier is what its user pays."""
+    user, channel, rate = network.links.select(blocked[network.links.user])
+    paid = np.where(blocked, group_min(user, prices[channel] / rate, len(blocked)), 0.0)
+    return np.where(np.bincount(channel, minlength=len(prices)) > 0, prices, 0.0), {"floor": paid}
 
 
 @np.errstate(all="ignore")

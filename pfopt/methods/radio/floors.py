@@ -51,8 +51,8 @@ class Floors:
             prices @ self.cheapest(1.0, prices)[0] > (1 + REFUTING_MARGIN) * (prices @ self.population.network.supply)
         )
 
-    def greatest_part(self, deadline: float) -> tuple[float, Indices] | None:
-        """The largest part of every floor that can be met, and users who cannot get more."""
+    def greatest_part(self, deadline: float) -> tuple[float, dict[str, Floats]] | None:
+        """The largest part of every floor that can be met, and the floors' and radios' multipliers that show it."""
         supply, needy = self.population.network.supply, np.flatnonzero(self.floor)
         alone = self.fastest[needy] / self.floor[needy]
         low, high, proof = 0.0, float(alone.min()), None
@@ -65,7 +65,12 @@ class Floors:
                 # The cost is convex in the part, so its tangent keeps to the safe side.
                 high, proof = high - excess / slope.sum(), prices
             if low >= high * (1 - GAP):
-                return low, needy[alone == alone.min()] if proof is None else self._blocked_users(low, proof)
+                if proof is None:
+                    return low, self._multipliers(
+                        1.0 * np.isin(np.arange(len(self.floor)), needy[alone == alone.min()]), 0 * supply
+                    )
+                proof = proof * (proof > LEAST_PRICE) / supply
+                return low, self._multipliers(self.cheapest(low, proof)[1], proof)
             best = _best_mixture(bought / np.append(high, np.ones(len(supply))), 1 - low / high)
             if not best.success or time.perf_counter() > deadline:
                 break
@@ -79,11 +84,11 @@ class Floors:
             bought = bought[np.argsort(best.lower.marginals - amounts)[: COLUMNS_PER_CHANNEL * len(supply)]]
         return None
 
-    def _blocked_users(self, part: float, prices: Floats) -> Indices:
-        """The users who need a channel that has a price."""
-        return np.flatnonzero(
-            self.cheapest(part, prices * (prices > LEAST_PRICE) / self.population.network.supply)[1] > 0
-        )
+    def _multipliers(self, slope: Floats, prices: Floats) -> dict[str, Floats]:
+        """A floor's is the price of more throughput, and a radio's is what the best link then gains over its price."""
+        user, channel, rate = self.population.network.links
+        of_floor = np.divide(slope, self.floor, out=np.zeros(len(slope)), where=self.floor > 0)
+        return {"floor": of_floor, "one_radio": group_max(user, of_floor[user] * rate - prices[channel], len(slope))}
 
 
 def _best_mixture(rows: Floats, gap: float) -> Any:

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from pfopt._util.arrays import frozen, group_max, group_sum
-from pfopt.errors import InfeasibleError
 from pfopt.methods.forest.many_users import has_many_users, pf_prices
 from pfopt.methods.forest.method import forest
 from pfopt.methods.outcome import Outcome
@@ -64,10 +63,9 @@ def _solve(population: Population, settings: Settings, deadline: float, threads:
 
 def _without_radios_first(population: Population, settings: Settings, deadline: float, threads: Threads) -> Outcome:
     network, users = population.as_whole_users(), len(population.copies)
-    try:
-        left = settings.time_limit and max(deadline - time.perf_counter(), 1e-9)
-        relaxed = forest(network, Settings(time_limit=left), replace(population.criterion, one_radio=False))
-    except InfeasibleError:
+    left = settings.time_limit and max(deadline - time.perf_counter(), 1e-9)
+    relaxed = forest(network, Settings(time_limit=left), replace(population.criterion, one_radio=False))
+    if relaxed.status == "infeasible":
         return _infeasible()
     user = network.links.user[relaxed.link]
     prices = pf_prices(network, network.weights, relaxed) if relaxed.prices is None else relaxed.prices
