@@ -45,7 +45,10 @@ class Input:
     rate_table: Annotated[str | None, Option(metavar="FILE", help="Columns snr and rate, in place of Table I.")] = None
     users: Annotated[list[str] | None, Option(help="The users to keep, given as --channels is.")] = None
     channels: Annotated[list[str] | None, Option(help="Names, a glob such as 'AP*', or positions such as 1-7.")] = None
-    columns: Annotated[str | None, Option(metavar="USER,CHANNEL,VALUE", help="The columns of a long table.")] = None
+    columns: Annotated[
+        str | None, Option(metavar="USER,CHANNEL,VALUE", help="The columns of a long table. A + joins several.")
+    ] = None
+    where: Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only such rows.")] = None
     missing: Annotated[list[str] | None, Option(metavar="VALUE", help="A value that stands for no link.")] = None
     transpose: Annotated[bool, Option("--transpose", help="Rows are channels and columns are users.")] = False
     header: Annotated[bool | None, Option(help="Whether the first row holds names.")] = None

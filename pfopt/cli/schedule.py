@@ -25,12 +25,21 @@ class TraceInput:
     values: Annotated[str, Option(metavar="KIND", help="What FILE holds: rate, cqi, snr (dB), linear-snr or rssi.")] = (
         "rate"
     )
-    rate_table: Annotated[str | None, Option(metavar="FILE", help="Columns snr and rate, or the word shannon.")] = None
+    rate_table: Annotated[
+        str | None, Option(metavar="FILE", help="Columns snr and rate, or the word shannon. For CQIs, 64qam or 256qam.")
+    ] = None
     noise_floor: Annotated[float, Option(metavar="DBM", help="The SNR is the RSSI less this.")] = -95.0
     slot: Annotated[float | None, Option(metavar="LENGTH", help="In the times' unit, or seconds for dates.")] = None
+    date_order: Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="For dates such as 3/12/2024.")] = None
+    resource_blocks: Annotated[
+        float | None, Option(metavar="COUNT", help="Those in one slot, where the grants are counts of them.")
+    ] = None
     hold: Annotated[bool, Option("--hold", help="A user keeps its last report until the next.")] = False
-    columns: Annotated[str | None, Option(metavar="TIME,USER,[CHANNEL,]VALUE", help="Those of a long table.")] = None
+    columns: Annotated[
+        str | None, Option(metavar="TIME,USER,[CHANNEL,]VALUE", help="Those of a long table. A + joins several.")
+    ] = None
     users: Annotated[list[str] | None, Option(help="Names, a glob such as 'UE*', or positions such as 1-7.")] = None
+    where: Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only such rows.")] = None
     missing: Annotated[list[str] | None, Option(metavar="VALUE", help="A value that stands for no report.")] = None
     header: Annotated[bool | None, Option(help="Whether the first row holds names.")] = None
     sheet: Annotated[str | None, Option(help="A workbook's sheet, by name or number.")] = None
@@ -62,12 +71,13 @@ def _example(alpha: float, grants: str | None, weights: str | None) -> Reading:
 
     from pfopt.fading.radio import rayleigh, shannon
     from pfopt.fading.trace import as_trace
-    from pfopt.files.grants import Clock, from_file
+    from pfopt.files.grants import from_file
     from pfopt.files.reading import weights_of
+    from pfopt.files.slots import Slots
     from pfopt.files.traces import Reading
 
     rates, users = shannon(rayleigh(np.arange(0, 24, 3), slots=10_000, doppler=0.05)), [f"ue{n}" for n in range(1, 9)]
-    granted = None if grants is None else from_file(grants, Clock(np.arange(10_000.0), None), users, ["channel1"])
+    granted = None if grants is None else from_file(grants, Slots(np.arange(10_000.0)), users, ["channel1"])
     return Reading(as_trace(rates, None if weights is None else weights_of(weights, users), alpha, users), granted)
 
 
@@ -77,7 +87,7 @@ def schedule(
     grants: Annotated[str | None, Option(metavar="COLUMN|FILE", help="A scheduler's grants, to audit.")] = None,
     window: Annotated[float, Option(metavar="SLOTS", help="The online scheduler's memory.")] = 100,
     alpha: Annotated[float, Option(help="Fairness: 0 for most throughput, 1 for PF, inf for max-min.")] = 1.0,
-    weights: Annotated[str | None, Option(help="A file, or numbers such as 60,40.")] = None,
+    weights: Annotated[str | None, Option(help="A column's name, a file, or numbers such as 60,40.")] = None,
     as_json: Json = False,
     output: Outputs = None,
 ) -> None:

@@ -67,7 +67,7 @@ def audit(rates: Any, grants: Any, *, weights: Any = None, alpha: float = 1.0) -
 
 @np.errstate(divide="ignore")
 def audit_of(throughput: Floats, best: Optimum, alpha: float) -> Audit:
-    served = best._served
+    served = best.served
     weights = best._people.weights[served]
 
     def mean(values: Floats) -> float:

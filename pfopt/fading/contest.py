@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from pfopt._util.arrays import Indices
 from pfopt._util.text import Block, Printable, Table, listing, shorten
 from pfopt.fading.auditing import Audit, audit_of
 from pfopt.fading.hindsight import Optimum, optimum_of
 from pfopt.fading.online import grants_of, maximum_rate, round_robin
-from pfopt.fading.trace import Trace
+from pfopt.fading.trace import Grants, Trace
 from pfopt.problem.criterion import Criterion
 from pfopt.solution.summary import ROWS, extremes, model_name
 
@@ -25,7 +24,7 @@ class Contest(Printable):
     trace: Trace
     window: float
     optimum: Optimum
-    grants: Mapping[str, Indices]
+    grants: Mapping[str, Grants]
     audits: Mapping[str, Audit]
 
     def efficiency_at(self, window: float) -> float:
@@ -73,12 +72,12 @@ class Contest(Printable):
         for name, efficiency, total, loser, part in (row.values() for row in self.schedulers()):
             shown = f"{name}, window {self.window:g}" if name == ONLINE else name
             rows.append((shown, f"{efficiency:.4f}", total, f"{shorten(loser, 24)}, with {part:.1%} of its optimum"))
-        users, title = extremes(best.throughput, np.flatnonzero(best._served), ROWS, "user", "optimum")
+        users, title = extremes(best.throughput, np.flatnonzero(best.served), ROWS, "user", "optimum")
         means = [
             (shorten(labels[i], 32), best.throughput[i], *(audit.throughput[i] for audit in self.audits.values()))
             for i in users
         ]
-        absent = [labels[i] for i in np.flatnonzero(~best._served)]
+        absent = [labels[i] for i in np.flatnonzero(~best.served)]
         return [
             f"{'PF' if alpha == 1 else model_name(Criterion(alpha))} over a trace: {self.trace.size_in_words()}",
             str(best.certificate),
@@ -89,7 +88,7 @@ class Contest(Printable):
         ]
 
 
-def contest(trace: Trace, window: float, yours: Indices | None) -> Contest:
+def contest(trace: Trace, window: float, yours: Grants | None) -> Contest:
     grants = {
         ONLINE: grants_of(trace, window)[0],
         "round robin": round_robin(trace),

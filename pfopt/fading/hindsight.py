@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, entries, frozen
+from pfopt._util.arrays import Floats, Mask, entries, frozen
 from pfopt._util.text import Block, Printable, Table, shorten
 from pfopt.certificate import Certificate
 from pfopt.certificate.pricing import Pricing
@@ -27,6 +27,7 @@ class Optimum(Printable):
         throughput: each user's mean over the slots.
         policy: a factor for each user. The optimum gives each channel of each slot to the highest factor times
             rate, and shares it only at a tie.
+        served: for each user, whether it has a rate in any slot.
     """
 
     throughput: Floats
@@ -34,10 +35,10 @@ class Optimum(Printable):
     certificate: Certificate
     policy: Floats
     _people: Network
-    _served: np.ndarray
+    served: Mask
 
     def blocks(self) -> list[Block]:
-        shown, title = extremes(self.throughput, np.flatnonzero(self._served), ROWS, "user", "throughput")
+        shown, title = extremes(self.throughput, np.flatnonzero(self.served), ROWS, "user", "throughput")
         rows = [(shorten(self._people.users[i], 32), self.throughput[i], self.policy[i]) for i in shown]
         return [
             f"The optimum in hindsight: utility {self.utility:.10g}; total throughput {self.throughput.sum():.6g}",

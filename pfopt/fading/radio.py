@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,31 @@ from pfopt._util.text import quote
 from pfopt.errors import InputError
 
 MOST_VALUES = 10**9
-# 3GPP TS 36.213, Table 7.2.3-1: for each 4-bit CQI, the bits a symbol times the code rate. CQI 0 is out of range.
-_BITS = (0,) + (2,) * 6 + (4,) * 3 + (6,) * 6
-_CODE_RATES = (0, 78, 120, 193, 308, 449, 602, 378, 490, 616, 466, 567, 666, 772, 873, 948)
-CQI_EFFICIENCY = np.floor(np.multiply(_BITS, _CODE_RATES) / 1024 * 1e4 + 0.5) / 1e4
+
+
+class CqiTable(NamedTuple):
+    """The efficiency in bit/s/Hz for each 4-bit CQI. CQI 0 is out of range."""
+
+    title: str
+    efficiency: Floats
+
+
+def _efficiencies(code_rates: dict[int, tuple[int, ...]]) -> Floats:
+    """From the code rates, in 1024ths, for each number of bits a symbol. The specification rounds to four decimals."""
+    exact = np.array([0, *(bits * rate / 1024 for bits, rates in code_rates.items() for rate in rates)])
+    return np.floor(exact * 1e4 + 0.5) / 1e4
+
+
+CQI_TABLES = {
+    "64qam": CqiTable(
+        "64QAM table, 3GPP TS 38.214 Table 5.2.2.1-2",
+        _efficiencies({2: (78, 120, 193, 308, 449, 602), 4: (378, 490, 616), 6: (466, 567, 666, 772, 873, 948)}),
+    ),
+    "256qam": CqiTable(
+        "256QAM table, 3GPP TS 38.214 Table 5.2.2.1-3",
+        _efficiencies({2: (78, 193, 449), 4: (378, 490, 616), 6: (466, 567, 666, 772, 873), 8: (711, 797, 885, 948)}),
+    ),
+}
 
 
 def shannon(snr_db: Floats) -> Floats:

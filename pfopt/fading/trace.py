@@ -13,6 +13,8 @@ from pfopt.network import Network
 from pfopt.problem.criterion import make_criterion
 
 IDLE = -1
+# Slots x channels of users' indices, with IDLE for none; or slots x users x channels of shares.
+Grants = np.ndarray
 
 
 class Trace(NamedTuple):
@@ -26,13 +28,25 @@ class Trace(NamedTuple):
     def size_in_words(self) -> str:
         return ", ".join(map(count, self.rates.shape, ("slot", "user", "channel")))
 
-    def delivered(self, grants: Indices) -> Floats:
-        """Slots x channels: the rate of each grant, and 0 where there is none."""
-        return np.take_along_axis(self.rates, grants[:, None, :], axis=1)[:, 0, :] * (grants != IDLE)
+    def received(self, grants: Grants, user: int) -> Floats:
+        """What one user gets in each slot."""
+        return (self.rates[:, user] * (grants[:, user] if grants.ndim == 3 else grants == user)).sum(axis=1)
 
-    def throughput(self, grants: Indices) -> Floats:
+    def throughput(self, grants: Grants) -> Floats:
         slots, users, _ = self.rates.shape
-        return group_sum(np.maximum(grants, 0).ravel(), self.delivered(grants).ravel(), users) / slots
+        if grants.ndim == 3:
+            return (self.rates * grants).sum(axis=(0, 2)) / slots
+        delivered = np.take_along_axis(self.rates, grants[:, None, :], axis=1)[:, 0, :] * (grants != IDLE)
+        return group_sum(np.maximum(grants, 0).ravel(), delivered.ravel(), users) / slots
+
+
+def grants_among(grants: Grants, kept: list[int], users: int) -> Grants:
+    """The grants to some of the users, numbered in the order of ``kept``. What the others got stays idle."""
+    if grants.ndim == 3:
+        return grants[:, kept]
+    number = np.full(users + 1, IDLE)
+    number[kept] = np.arange(len(kept))
+    return number[grants]
 
 
 def _numbers(given: Any, what: str) -> np.ndarray:

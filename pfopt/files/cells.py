@@ -162,7 +162,7 @@ class Sheet:
     @classmethod
     def of(cls, name: str, rows: Sequence[Row], unit: str = "line") -> Sheet:
         if not rows:
-            raise InputError(f"{name} has only empty cells. Give a table with one row a user and one column a channel.")
+            raise InputError(f"{name} has only empty cells. Give a table with numbers in it.")
         width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
         odd = {at: row.cells for at, row in enumerate(rows) if len(row.cells) != width}
         codes, texts = Cells.of(chain.from_iterable(fitted(row.cells, width) for row in rows))

@@ -21,7 +21,10 @@ from pfopt.table_heuristics.names import UNIT
 BLANK, NUMBER, TEXT = range(3)
 NO_LINK = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "null", "none", "unknown", "<na>", "-", "--", "\u2013", "\u2014", "\u2212"}
+    | {"unavailable"}
 )
+# Android writes the largest int or long for a measurement that it lacks, and apps divide the first by ten.
+_UNAVAILABLE = (2.0**31 - 1, -(2.0**31), (2**31 - 1) / 10, 2.0**63)
 
 _MINUS = "\u2212\u2013\u2014\u2010\u2011"
 _GROUPING = " \u00a0\u202f\u2009'\u2019"
@@ -78,8 +81,11 @@ def to_numbers(cells: Cells | Floats, names: Sequence[str], place: Place, reques
         if match := _NUMBER.fullmatch(text):
             marker = _value(match, request.decimal or decimal_mark(match["digits"]) or ".")
             blank |= values == marker if marker == marker else np.isnan(values)
-    if request.survey:
-        blank |= np.isnan(values) | (values == -np.inf)
+    if request.survey or request.values == "cqi":
+        if (unavailable := np.isin(values, _UNAVAILABLE) & ~blank).any():
+            marker, meaning = values[unavailable][0], "report" if request.trace else "link"
+            request.notices.append(f'took {marker:.15g}, which Android writes for "unavailable", for no {meaning}.')
+        blank |= np.isnan(values) | (values == -np.inf) | unavailable
     if (bad := ~(np.isfinite(values) | blank)).any():
         index = tuple(np.argwhere(bad)[0])
         raise InputError(
@@ -107,7 +113,7 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
             blank[code] = True
             continue
         if not (match := _NUMBER.fullmatch(text)):
-            raise refuse(code, _not_a_number(text))
+            raise refuse(code, _not_a_number(text, request))
         if decimal_mark(match["digits"]) not in (None, decimal):
             raise refuse(code, f'does not fit the decimal mark "{decimal}". Use one mark throughout, or add --decimal.')
         values[code] = _value(match, decimal)
@@ -125,12 +131,12 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
     return table if request.survey else _in_one_unit(table, cells, units, names, place, request), blank
 
 
-def _not_a_number(text: str) -> str:
+def _not_a_number(text: str, request: Request) -> str:
     if re.fullmatch(r"#[A-Z/0]+[!?]", text):
         return "is a spreadsheet's error. Mend its formula, and save the file again."
     return (
         "is not a number. Correct it; or add --missing if it stands for no link, --header if its line "
-        "holds names, or --channels to leave its column out."
+        f"holds names, or --{'users' if request.trace else 'channels'} to leave its column out."
     )
 
 
@@ -177,6 +183,11 @@ def _value(match: re.Match[str], decimal: str) -> float:
 def header_unit(name: str) -> str | None:
     match = _HEADER_UNIT.search(name)
     return match[1] if match else None
+
+
+def check_header_unit(source: str, title: str, request: Request) -> None:
+    if (unit := header_unit(title)) and (complaint := unit_complaint(unit, request)):
+        raise InputError(f"{source}: the column {quote(title)} {complaint}")
 
 
 def unit_complaint(unit: str, request: Request) -> str | None:

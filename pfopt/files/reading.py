@@ -13,6 +13,7 @@ from pfopt._util.checks import check_finite
 from pfopt._util.labels import respelled
 from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
+from pfopt.files import advice
 from pfopt.files.companions import read_per_user, read_rate_table
 from pfopt.files.formats import cells_of, documents, shapes
 from pfopt.files.layouts import measure
@@ -56,6 +57,7 @@ def read(
     missing: Any = None,
     transpose: bool = False,
     columns: Any = None,
+    where: Any = None,
     header: bool | None = None,
     labels: bool | None = None,
     sheet: str | int | None = None,
@@ -80,7 +82,8 @@ def read(
         rate_table: a ``wlan.RateTable`` or a file's path, in place of the paper's Table I.
         missing: a value, or several, that stand for no link.
         transpose: whether the rows are channels and the columns users.
-        columns: the user, channel and value columns of a long table, by name or position.
+        columns: the user, channel and value columns of a long table, by name or position. ``"cell+rnti"`` joins two.
+        where: the rows to keep: ``{"direction": "DL"}``, with a list for several values, or ``"direction=DL"``.
         header, labels: whether the first row, and the first column, hold names.
         sheet, variable: which table of a workbook, or of a file with several. Dots lead into structs and JSON.
         delimiter, decimal, encoding: for text, where the file leaves them open.
@@ -116,17 +119,13 @@ def read_all(
         raise InputError("A rate table turns signal strengths into rates. Add --values rssi or --values snr.")
     if rate_table is not None and not isinstance(rate_table, RateTable):
         rate_table = read_rate_table(rate_table)
-    if isinstance(weights, str | os.PathLike):
-        given = weights
-        if (weights := per_user_option(given)) is None:
-            request.weights = str(given)
+    weights = given_weights(weights, request)
 
     source = open_source(path)
     found = measured_or_saved(source, request)
     saved = found if isinstance(found, Solution) else None
     measured = _from_saved(source.name, found.network, request) if isinstance(found, Solution) else found
-    if request.weights is not None and measured.weights is None:
-        raise InputError(f"--weights {quote(request.weights)} is no file, no column and no list of numbers. Give one.")
+    check_weights_found(measured.weights, request)
     table, snr = to_rates(measured, request, noise_floor, rate_table or RateTable())
     users, channels = measured.labels("user"), measured.labels("channel")
     if isinstance(supply, str | os.PathLike):
@@ -143,6 +142,20 @@ def read_all(
     request.facts += [f"users {_first(users)}", f"channels {_first(channels)}"]
     request.report(source.name)
     return Reading(network, snr, saved)
+
+
+def given_weights(weights: Any, request: Request) -> Any:
+    """The weights that an option gives. Text that is no file and no numbers goes into the request, as a column."""
+    if not isinstance(weights, str | os.PathLike):
+        return weights
+    if (given := per_user_option(weights)) is None:
+        request.weights = str(weights)
+    return given
+
+
+def check_weights_found(found: Any, request: Request) -> None:
+    if request.weights is not None and found is None:
+        raise InputError(f"--weights {quote(request.weights)} is no file, no column and no list of numbers. Give one.")
 
 
 def _first(labels: Sequence[Any]) -> str:
@@ -189,21 +202,39 @@ def by_label(labels: Iterable[Any], values: Any) -> Any:
     return dict(zip(respelled(labels, values, as_text=True), values.values(), strict=True))
 
 
-def make_request(values: Any = "rate", missing: Any = None, sheet: Any = None, **rest: Any) -> Request:
+def make_request(
+    values: Any = "rate", missing: Any = None, sheet: Any = None, where: Any = None, **rest: Any
+) -> Request:
     def words(given: Any) -> tuple[str, ...] | None:
         single = isinstance(given, str) or not isinstance(given, Iterable)
         return None if given is None else tuple(map(str, [given] if single else given))
 
-    if str(values).lower() not in VALUES:
-        raise InputError(f"--values is {quote(values)}. Give rate, snr or rssi; or linear-snr or unsigned-rssi.")
+    kinds = VALUES | ({"cqi": ("cqi", None)} if rest.get("trace") else {})
+    if str(values).lower() not in kinds:
+        usual = f"rate, {'cqi, ' * ('cqi' in kinds)}snr or rssi"
+        raise InputError(f"--values is {quote(values)}. Give {usual}; or linear-snr or unsigned-rssi.")
+    if isinstance(where, Mapping):
+        conditions = [(str(column), value) for column in where for value in words(where[column]) or ("",)]
+    else:
+        conditions = [_condition(text) for text in words(where) or ()]
     markers = tuple(marker.strip().casefold() for marker in words(missing) or ())
     rest |= {name: words(rest.get(name)) for name in ("users", "channels", "columns")}
-    return Request(*VALUES[values.lower()], missing=markers, sheet=None if sheet is None else str(sheet), **rest)
+    rest |= {"missing": markers, "sheet": None if sheet is None else str(sheet), "where": tuple(conditions)}
+    return Request(*kinds[values.lower()], **rest)
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not equals or not column.strip() or column.endswith(("!", "<", ">")):
+        raise InputError(f"--where is {quote(text)}. Give COLUMN=VALUE, such as direction=DL.")
+    return column.strip(), value.strip()
 
 
 def _from_saved(name: str, network: Network, request: Request) -> Measured:
     if request.survey or request.transpose:
         raise InputError(f"{name} is a saved result, whose network holds rates. Leave out --values and --transpose.")
+    if request.where:
+        raise InputError(f"{name} is a saved result, and has no columns to choose rows by. Use --users, not --where.")
     request.facts.append("the network of a saved result")
     table = Entries(network.shape, *network.links, network.is_sparse, network.users, network.channels)
     measured = Measured(name, table, lambda _: name, network.weights, network.supply)
@@ -218,20 +249,23 @@ def to_rates(
     def refuse(bad: np.ndarray, complaint: str) -> None:
         if bad.any():
             at = int(np.argmax(bad))
-            raise InputError(f"{measured.place(at)}: {value[at]:g} {complaint.format(f'{value[at]:g}')}")
+            raise InputError(f"{measured.place(at)}: {value[at]:g} {complaint}")
 
     if not request.survey:
-        refuse(value < 0, "is negative. If these are signal strengths in dBm, add --values rssi.")
+        if (value < 0).any():
+            refuse(value < 0, f"is negative. {advice.for_negative_rates(value, request)}")
     elif request.values == "rssi":
-        if (value > 0).any() and not (value < 0).any():
-            refuse(value > 0, "is too strong for dBm. If the minus sign is missing, add --values unsigned-rssi.")
-        refuse(value > 0, 'is too strong for dBm. If it means "not heard", add --missing {}; or check --values.')
+        advice.check_rssi_sign(value, [], measured.place, request)
+        if (value > 0).any():
+            cure = advice.for_marker(value[value > 0], request) or " Correct it, or check --values."
+            refuse(value > 0, f"is too strong for dBm.{cure}")
         if np.count_nonzero(value == 0) > len(value) / 100:
             refuse(value == 0, 'dBm is too strong to be so common. If it means "not heard", add --missing 0.')
         if (value == 0).any():
             request.notices.append('took 0 for a signal of 0 dBm. If it means "not heard", add --missing 0.')
-    elif request.form is None and (value > 150).any():
-        request.notices.append(f"took {value.max():g} for an SNR in dB. If it is a ratio, add --values linear-snr.")
+    elif request.form is None and (huge := value > advice.PLAUSIBLE["snr"][1]).any():
+        cure = " If it is a ratio, add --values linear-snr." * bool(value.min() >= 0)
+        request.notices.append(f"took {value.max():g} for an SNR in dB.{cure}{advice.for_marker(value[huge], request)}")
     elif request.form is None and (value == 100).any():
         request.notices.append('took 100 for an SNR of 100 dB. If it means "not heard", add --missing 100.')
     snr = value - noise_floor if request.values == "rssi" else value

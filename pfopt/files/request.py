@@ -5,11 +5,12 @@ from __future__ import annotations
 import logging
 from dataclasses import dataclass, field
 
-from pfopt._util.checks import check_whole
+from pfopt._util.checks import check_positive, check_whole
 from pfopt._util.text import plain, quote
 from pfopt.errors import InputError
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "spaces": " "}
+WANTED = "Give a table with one row a user and one column a channel."
 
 
 @dataclass
@@ -22,6 +23,7 @@ class Request:
     channels: tuple[str, ...] | None = None
     weights: str | None = None
     columns: tuple[str, ...] | None = None
+    where: tuple[tuple[str, str], ...] = ()  # a column's name and a value, for each condition
     missing: tuple[str, ...] = ()
     transpose: bool = False
     header: bool | None = None
@@ -32,6 +34,9 @@ class Request:
     decimal: str | None = None
     encoding: str | None = None
     trace: bool = False  # whether the rates vary from slot to slot
+    slot: float | None = None
+    date_order: str | None = None
+    fractions: bool = True  # whether a cell such as 5/3 counts as a number, rather than as a date or a label
     skip: int = 0
     skip_last: int = 0
     facts: list[str] = field(default_factory=list)
@@ -46,6 +51,17 @@ class Request:
                 raise InputError(f"--delimiter is {quote(self.delimiter)}. Give one character, tab or space.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f'--decimal is {quote(self.decimal)}. Give "." or ",".')
+        if self.slot is not None:
+            check_positive("--slot", self.slot)
+        if self.date_order not in (None, "dmy", "mdy", "ymd"):
+            raise InputError(f"--date-order is {quote(self.date_order)}. Give dmy, mdy or ymd.")
+
+    @property
+    def wanted(self) -> str:
+        """The cure for a file that holds no table."""
+        if self.values == "grant":
+            return "Give a row for each grant, with its time and its user."
+        return "Give rows of time, user and value, or one row a slot and one column a user." if self.trace else WANTED
 
     @property
     def survey(self) -> bool:

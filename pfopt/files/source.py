@@ -17,6 +17,7 @@ from pfopt._util.labels import composed
 from pfopt._util.text import plain, quote, shorten
 from pfopt.errors import InputError, PfoptError
 from pfopt.files import limits
+from pfopt.files.request import WANTED
 
 KINDS = {
     "text": "delimited text",
@@ -34,7 +35,9 @@ _ENDINGS = {f".{kind}": kind for kind in KINDS if kind != "octave"}
 _ENDINGS |= {".csv": "text", ".tsv": "text", ".xlsm": "xlsx", ".jsonl": "json", ".ndjson": "json"}
 # Text that these tools write goes under many endings.
 _UNDER_ANY_ENDING = ("octave", "mtx")
-_PACKED = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\xfd7zXZ": "lzma"}
+_PACKED = {b"\x1f\x8b": "gzip", b"\xfd7zXZ": "lzma"}
+# bzip2 starts with letters and its level, so the mark of its first block, or of its end, must follow.
+_PACKED |= {b"BZh%d%s" % (level, mark): "bz2" for level in range(1, 10) for mark in (b"1AY&SY", b"\x17rE8P\x90")}
 _MAGIC = {b"\x93NUMPY": "npy", b"\xd0\xcf\x11\xe0": "xls", b"PAR1\x15": "parquet", b"%%MatrixMarket": "mtx"}
 _JSON = re.compile(rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(\{\s*["}]|\[\s*[\[{\]]|\[[-+\d\s.,eE]*\]\s*$)')
 
@@ -45,8 +48,11 @@ class Source(NamedTuple):
     kind: str
 
 
-def open_source(path: Any) -> Source:
-    """Read a path, or standard input for ``"-"``. The content decides the kind, and the ending must agree."""
+def open_source(path: Any, wanted: str = WANTED) -> Source:
+    """Read a path, or standard input for ``"-"``. The content decides the kind, and the ending must agree.
+
+    ``wanted`` is the cure for an empty file.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Got a {type(path).__name__} for a file. Give its path, or - for standard input.")
     name = "standard input" if path == "-" else plain(os.fspath(path))
@@ -55,7 +61,7 @@ def open_source(path: Any) -> Source:
     if packer := next((module for magic, module in _PACKED.items() if data.startswith(magic)), None):
         data, endings = _unpacked(name, data, packer), endings[:-1]
     if not data or data.isspace():
-        raise InputError(f"{name} is empty. Give a table with one row a user and one column a channel.")
+        raise InputError(f"{name} is empty. {wanted}")
     kind, expected = _kind(name, data), _ENDINGS.get("".join(endings[-1:]))
     if kind in _UNDER_ANY_ENDING or (expected, kind) == ("mtx", "text"):
         return Source(name, data, kind)

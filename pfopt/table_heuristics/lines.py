@@ -27,6 +27,8 @@ EDGE, LONG_ENOUGH = 3, 8
 MOST_SUMMARIES = 50
 # The years 2001 to 2039, in seconds since 1970.
 _EPOCH = 1e9, 2.2e9
+# No rate is this many times the usual one in its table.
+_DWARFS_SURELY = 1e4
 
 
 class Doubt(NamedTuple):
@@ -176,15 +178,21 @@ def strangers(lines: Lines, of_rates: bool) -> Iterator[Doubt]:
             yield Doubt(at[j], "named as a fact about the channels", bool(at[j] < EDGE and whole[j]))
         elif patterned[j]:
             reason = next(reason for reason, found in patterns.items() if found[j])
-            yield Doubt(at[j], reason, bool(reason == "a time" and times[j] > 1e4))
+            yield Doubt(at[j], reason, bool(reason == "a time" and times[j] > _DWARFS_SURELY))
 
 
 def looks_long(table: Entries) -> bool:
-    """Whether three columns are more likely the user, the channel and the value: two of ids, which pair up once."""
-    if table.shape[1] != 3 or table.shape[0] < 4 or len(table.value) != 3 * table.shape[0]:
+    """Whether the columns are more likely user, channel and value: two of ids, in which each pair occurs once.
+
+    Either the ids count from 0 or 1, or a fourth column holds time stamps, as in a file of ratings.
+    """
+    rows, width = table.shape
+    if width not in (3, 4) or rows < 4 or len(table.value) != width * rows:
         return False
-    ids = Lines(table, True).dense([0, 1])
-    if (ids != ids.round()).any() or not 0 <= ids.min() <= 1:
+    columns = Lines(table, True).dense(range(width))
+    ids = columns[:2]
+    if (ids != ids.round()).any() or ids.min() < 0:
         return False
-    repeats = all(1 < len(np.unique(side)) < table.shape[0] for side in ids)
-    return repeats and len(np.unique(ids[0] + 1j * ids[1])) == table.shape[0]
+    if not (ids.min() <= 1 if width == 3 else columns[3].min() > _DWARFS_SURELY * columns[2].max()):
+        return False
+    return all(1 < len(np.unique(side)) < rows for side in ids) and len(np.unique(ids[0] + 1j * ids[1])) == rows

@@ -8,7 +8,7 @@ from scipy.special import j0
 import pfopt
 from pfopt import fading
 from pfopt.fading.online import round_robin
-from pfopt.fading.radio import CQI_EFFICIENCY
+from pfopt.fading.radio import CQI_TABLES
 from pfopt.fading.trace import as_trace
 from tests.helpers import close
 
@@ -105,7 +105,13 @@ def test_fading_depends_on_its_seed_alone():
 
 
 def test_the_table_of_cqi():
-    assert CQI_EFFICIENCY[[0, 1, 3, 7, 9, 10, 15]].tolist() == [0, 0.1523, 0.377, 1.4766, 2.4063, 2.7305, 5.5547]
+    """The efficiencies as TS 38.214 prints them, in Tables 5.2.2.1-2 and 5.2.2.1-3."""
+    printed = {
+        "64qam": "1523 2344 3770 6016 8770 11758 14766 19141 24063 27305 33223 39023 45234 51152 55547",
+        "256qam": "1523 3770 8770 14766 19141 24063 27305 33223 39023 45234 51152 55547 62266 69141 74063",
+    }
+    for name, row in printed.items():
+        assert CQI_TABLES[name].efficiency.tolist() == [0, *(int(cell) / 10_000 for cell in row.split())]
 
 
 @pytest.mark.parametrize(

@@ -110,7 +110,8 @@ def _are_columns(columns: dict[str, Any], request: Request) -> bool:
         return bool(cells) and all(isinstance(cell, str) and kind_of(cell, request) == TEXT for cell in cells)
 
     long = request.columns is not None or names.long_columns(list(columns), request.values)
-    return bool(long) or 0 < sum(map(wordy, columns.values())) < len(columns)
+    timed = (request.trace or request.values == "grant") and names.find(list(columns), names.CLOCK) is not None
+    return bool(long) or timed or 0 < sum(map(wordy, columns.values())) < len(columns)
 
 
 def _indexed(name: str, records: dict[Any, dict[str, Any]], request: Request) -> Sheet:
@@ -126,7 +127,7 @@ def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def _records(name: str, records: list[dict[str, Any]], request: Request) -> Sheet:
-    if any("." in word for word in (*(request.columns or ()), *(request.channels or ()))):
+    if any("." in word for word in (*(request.columns or ()), *(request.channels or ()), *dict(request.where))):
         records = [dict(_flattened(record)) for record in records]
     keys = list(dict.fromkeys(key for row in records for key in row))
     limits.check_cells(name, len(keys) * len(records))

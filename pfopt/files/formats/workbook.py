@@ -22,13 +22,15 @@ _ERROR = re.compile(
     rb"""<(?:\w+:)?c(\s(?:[^>]*?\s)?t=["']e["'][^>]*)(?<!/)>(?:(?!</(?:\w+:)?c>).)*?<(?:\w+:)?v>(?!#N/A)([^<]*)""", re.S
 )
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+# XlsxWriter stores 0 for a formula whose result it was not told, and asks for the workbook to be calculated anew.
+_ZERO_RESULT = re.compile(rb'<c r="(\w+)"[^>]*><f[^>]*>[^<]*</f><v>0</v></c>')
 
 
 def read_sheet(source: Source, request: Request) -> Sheet:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     with damage_reported(source.name, source.kind):
-        parts = _sheet_parts(source) if source.kind == "xlsx" else {}
+        parts, stale = _sheet_parts(source) if source.kind == "xlsx" else ({}, False)
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         wanted = request.sheet or ("airtime" if request.values == "share" and "airtime" in book.sheet_names else None)
         if wanted is None:
@@ -43,22 +45,23 @@ def read_sheet(source: Source, request: Request) -> Sheet:
     title = candidates[0] if len(candidates) == 1 else choose(source.name, None, book.sheet_names, likely, "sheet")
     name = f"{source.name}, sheet {quote(title)}"
     with damage_reported(source.name, source.kind):
-        bad = _bad_cell(parts[title]) if source.kind == "xlsx" else _bad_cell_97(source, title)
+        bad = _bad_cell(parts[title], stale) if source.kind == "xlsx" else _bad_cell_97(source, title)
     if bad:
         raise InputError(f"{name}, cell {bad[0]} holds {quote(bad[1])}. Mend it in a spreadsheet, and save.")
     if not sheets[title]:
-        raise InputError(f"{name} is empty. Give a table with one row a user and one column a channel.")
+        raise InputError(f"{name} is empty. {request.wanted}")
     request.facts.append(f"sheet {quote(title)}")
     last = sheets[title][-1].line - request.skip_last
     return Sheet.of(name, [row for row in sheets[title] if request.skip < row.line <= last], "row")
 
 
-def _bad_cell(xml: bytes) -> tuple[str, str] | None:
+def _bad_cell(xml: bytes, stale: bool) -> tuple[str, str] | None:
     """The place and the content of the first cell that holds no value. #N/A is a value: no link."""
     if found := _ERROR.search(xml):
         place = re.search(rb"""\br=["'](\w+)""", found[1])
         return place[1].decode() if place else "without an address", found[2].decode(errors="replace")
     found = _UNCALCULATED.search(xml)
+    found = found or (_ZERO_RESULT.search(xml) if stale else None)
     return found and (found[1].decode(), "a formula that was never calculated")
 
 
@@ -74,19 +77,19 @@ def _bad_cell_97(source: Source, title: str) -> tuple[str, str] | None:
     return None
 
 
-def _sheet_parts(source: Source) -> dict[str, bytes]:
-    """Each sheet's XML."""
+def _sheet_parts(source: Source) -> tuple[dict[str, bytes], bool]:
+    """Each sheet's XML, and whether the workbook asks to be calculated anew when it is opened."""
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         limits.check_archive(source.name, archive)
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(f"{source.name} is not an .xlsx workbook. Save it as .xlsx or CSV.")
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
-        parts = {}
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        parts, book = {}, ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        for sheet in book.iterfind(".//{*}sheet"):
             target = targets[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
             parts[sheet.attrib["name"]] = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    return parts
+    return parts, any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
 
 
 def _check_extent(name: str, xml: bytes) -> None:

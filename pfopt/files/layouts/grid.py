@@ -38,6 +38,7 @@ class Grid:
     unit: str = "line"
     left: int = 0
     transposed: bool = False
+    filtered_by: frozenset[int] = frozenset()  # the columns that --where names
 
     @cached_property
     def kinds(self) -> np.ndarray:
@@ -58,8 +59,14 @@ def to_grid(sheet: Sheet, request: Request) -> Grid:
     lower = list(sheet.rows(max(len(sheet) // 2, len(sheet) - SAMPLE)))
     body = [row.cells for row in lower if not _is_comment(row)] or [row.cells for row in sheet.rows(0, TOP)]
     if not _has_numbers(sheet, body, request):
-        raise InputError(f"{sheet.name} has no numbers. Give a table with one row a user and one column a channel.")
+        if request.values == "grant" and not sheet.odd:
+            return Grid(sheet.name, sheet.cells, sheet.lines, True, request, sheet.unit)
+        raise InputError(f"{sheet.name} has no numbers. {request.wanted}")
     width = Counter(map(len, body)).most_common(1)[0][0]
+    if _only_rows_end_in_delimiter(sheet, width):
+        odd = {at: cells[: width - 1] for at, cells in sheet.odd.items()}
+        odd = {at: cells for at, cells in odd.items() if len(cells) != min(width - 1, sheet.cells.codes.shape[1])}
+        return to_grid(replace(sheet, cells=sheet.cells.at(slice(None), slice(width - 1)), odd=odd), request)
     start, headed = _start(sheet, [cells for cells in body if len(cells) == width], request)
     if start:
         request.facts.append(f"{text.count(start, 'title or comment ' + sheet.unit)} skipped")
@@ -75,6 +82,13 @@ def to_grid(sheet: Sheet, request: Request) -> Grid:
     used = np.flatnonzero(cells.codes.any(axis=0))
     cells = cells.at(slice(None), slice(used[0], used[-1] + 1))
     return Grid(sheet.name, cells, lines, headed, request, sheet.unit, int(used[0]))
+
+
+def _only_rows_end_in_delimiter(sheet: Sheet, width: int) -> bool:
+    """ns-3 ends each row with a tab, but not its header."""
+    if width < 2 or width - 1 not in (sheet.cells.codes.shape[1], *map(len, sheet.odd.values())):
+        return False
+    return not sheet.cells.codes[:, width - 1 :].any() and not any(any(row[width - 1 :]) for row in sheet.odd.values())
 
 
 def _has_numbers(sheet: Sheet, body: list[list[str]], request: Request) -> bool:
@@ -164,7 +178,7 @@ def _start(sheet: Sheet, body: list[list[str]], request: Request) -> tuple[int, 
             # A row that groups the columns has gaps, and the row that names them has none.
             groups = not all(row.cells[1:width]) and all(after.cells[1:width])
             named = names.means(after.cells[0], names.USER) or not after.cells[0]
-            if not (next_is_header and (apart or groups or named)):
+            if not (next_is_header and (apart or groups or named)) or (not apart and names.long_columns(row.cells)):
                 return at, True
         elif is_data(row) and not (apart and kind_of(row.cells[0], request) == TEXT):
             break

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -101,15 +102,29 @@ def _numeric_names(
     return False
 
 
-def checked_labels(grid: Grid, texts: list[str], kind: str, places: list[tuple[int, int]]) -> list[str]:
+def cure_for_repeats(grid: Grid, titles: list[str] | None, label: int) -> str:
+    """For a wide table whose users repeat. It may be a long one, if the next column holds ids that each have once."""
+    first, (rows, width) = int(titles is not None), grid.kinds.shape
+    if not grid.transposed and label + 2 < width and not (grid.kinds[first:, label + 2] == TEXT).any():
+        pairs, ids = grid.cells.codes[first:, label : label + 2], grid.cells.at(slice(first, None), label + 1).strings()
+        named = titles is not None and names.parts(titles[label + 1])[-1:] == ["id"]
+        plain = not (grid.kinds[first:, label + 1] == NUMBER).any() or all(map(str.isdecimal, ids))
+        if plain and len(np.unique(pairs, axis=0)) == rows - first and (named or len(set(ids)) < len(ids)):
+            columns = f"{label + 1},{label + 2},{label + 3}"
+            return f" If it is a long table of user, channel and value, add --columns {columns}."
+    return " For repeated measurements, give a long table. To make each row a user, add --no-labels."
+
+
+def checked_labels(
+    grid: Grid, texts: list[str], kind: str, places: list[tuple[int, int]], cure: Callable[[], str] = str
+) -> list[str]:
     seen: set[str] = set()
     for text, index in zip(texts, places, strict=True):
         if not text:
             raise InputError(f"{grid.place(*index)}: the {kind} has no label. Give it one, or remove it.")
         if text in seen:
-            cure = " For repeated measurements, use a long table or --no-labels." if kind == "user" else ""
             raise InputError(
-                f"{grid.place(*index)}: the {kind} label {quote(text)} appears twice. Give each {kind} its own.{cure}"
+                f"{grid.place(*index)}: the {kind} label {quote(text)} appears twice. Give each {kind} its own.{cure()}"
             )
         seen.add(text)
     return texts

@@ -8,7 +8,7 @@ import pyarrow as pa
 from pfopt._util.arrays import Entries
 from pfopt._util.text import quote
 from pfopt.errors import InputError
-from pfopt.files.cells import Cells, Matrix, Sheet, spelled
+from pfopt.files.cells import Cells, Matrix, Sheet, spelled, text_array
 from pfopt.files.layouts.measured import Measured, from_triples
 from pfopt.files.layouts.wide import Body, from_body
 from pfopt.files.numbers import to_numbers
@@ -50,13 +50,22 @@ def _from_entries(matrix: Matrix, request: Request) -> Measured:
 
 def as_sheet(matrix: Matrix, request: Request) -> Sheet:
     """For an array that holds a long table."""
-    name, values, _, channels, *_ = matrix
+    name, values, users, channels, weights, supply = matrix
     if isinstance(values, Entries):
-        raise InputError(f"{name} is no long table, so it has no columns to choose. Leave out --columns.")
+        flag = "--where" if request.columns is None else "--columns"
+        raise InputError(f"{name} is no long table, so it has no columns to choose. Leave out {flag}.")
     if isinstance(values, Cells):
         columns = [values.texts.take(np.ascontiguousarray(codes)) for codes in values.codes.T]
     else:
         columns = [pa.array(column.astype(np.float64)) for column in values.T]
+    if request.where and request.columns is None and not request.trace:
+        if weights is not None or supply is not None:
+            raise InputError(f"{name} has weights or supplies beside its matrix. Choose with --users, not --where.")
+        if request.labels is None:
+            request.labels = users is not None
+        if users is not None:
+            columns.insert(0, text_array(list(map(spelled, users))))
+            channels = channels and ["", *channels]
     request.header, request.decimal = channels is not None, "."
     titles = None if channels is None else list(map(spelled, channels))
     return Sheet.of_columns(name, titles, [pa.chunked_array([column]) for column in columns])

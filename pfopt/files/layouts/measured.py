@@ -9,17 +9,16 @@ import numpy as np
 
 from pfopt._util.arrays import Entries, Floats, Mask
 from pfopt.errors import InputError
+from pfopt.files.advice import NOT_HEARD, UNKNOWN
 from pfopt.files.layouts import picking
 from pfopt.files.request import Request
-
-# What surveys write for an RSSI that was not heard, and Wi-Fi drivers for one that they do not know.
-NOT_HEARD, UNKNOWN = 100, -1
 
 
 class Measured(NamedTuple):
     """Finite values by row and column. ``place`` names where the value at an index stood in the file.
 
-    ``weights`` and ``supply`` are in order, or by label.
+    ``weights`` and ``supply`` are in order, or by label. ``about_repeats`` gives a sentence on the column that tells
+    apart the entries of one pair, or nothing.
     """
 
     name: str
@@ -28,6 +27,7 @@ class Measured(NamedTuple):
     weights: Any = None
     supply: Any = None
     model: str | None = None
+    about_repeats: Callable[[], str] = str
 
     def only(self, kept: Mask) -> Measured:
         """With some of the entries."""

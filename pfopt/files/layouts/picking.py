@@ -23,15 +23,35 @@ def matching(names: Sequence[str], word: str) -> list[int]:
     return [j for j, name in enumerate(names) if fnmatchcase(name, word)]
 
 
+def one(source: str, names: Sequence[str], word: str, flag: str) -> int:
+    if len(found := matching(names, word)) != 1:
+        raise InputError(f"{source}: {flag} {quote(word)} is no single column of {listing(names, 20)}. Name one.")
+    return found[0]
+
+
+def select_joined(source: str, names: Sequence[str], words: Sequence[str], flag: str) -> list[tuple[int, ...]]:
+    """As ``select``, but a word such as ``frame+slot`` picks several columns for one place."""
+    picked: list[tuple[int, ...]] = []
+    for part in _parts(names, words):
+        if "+" in part and not matching(names, part):
+            picked.append(tuple(dict.fromkeys(one(source, names, each.strip(), flag) for each in part.split("+"))))
+        else:
+            picked += [(j,) for j in select(source, names, [part], flag)]
+    return list(dict.fromkeys(picked))
+
+
+def _parts(names: Sequence[str], words: Sequence[str]) -> list[str]:
+    return [part for word in words for part in ([word] if word in names else map(str.strip, word.split(",")))]
+
+
 def select(source: str, names: Sequence[str], words: Sequence[str], flag: str) -> list[int]:
     """The columns that the words pick, in the words' order. A word may be a list with commas."""
     picked: list[int] = []
-    for word in words:
-        for part in [word] if word in names else map(str.strip, word.split(",")):
-            if not (found := matching(names, part)):
-                raise InputError(
-                    f"{source}: {flag} {quote(part)} matches none of {listing(names)}. "
-                    f"Give names, a glob such as 'AP*', or positions from 1 to {len(names)}."
-                )
-            picked += found
+    for part in _parts(names, words):
+        if not (found := matching(names, part)):
+            raise InputError(
+                f"{source}: {flag} {quote(part)} matches none of {listing(names)}. "
+                f"Give names, a glob such as 'AP*', or positions from 1 to {len(names)}."
+            )
+        picked += found
     return list(dict.fromkeys(picked))

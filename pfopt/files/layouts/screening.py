@@ -13,8 +13,10 @@ from pfopt._util.arrays import Entries, Floats
 from pfopt._util.labels import PackedLabels, likeness
 from pfopt._util.text import count, listing, quote
 from pfopt.errors import InputError
+from pfopt.files.advice import UNKNOWN
 from pfopt.files.cells import flags, text_array
-from pfopt.files.layouts.measured import UNKNOWN, Measured, in_decibels
+from pfopt.files.layouts import picking
+from pfopt.files.layouts.measured import Measured, in_decibels
 from pfopt.files.request import Request
 from pfopt.table_heuristics import lines, names
 from pfopt.table_heuristics.lines import Doubt, Lines
@@ -25,19 +27,38 @@ def screened(measured: Measured, request: Request) -> Measured:
     sides = _Sides(measured, request)
     if request.values != "share":
         sides.take_supply()
-    sides.measured = in_order(_as_signals(sides.measured.picked("user", request.users), request), request)
+    sides.measured = in_order(as_signals(sides.measured.picked("user", request.users), request), request)
     framed = not measured.table.sparse
     if request.values != "share" or framed:
         sides.judge(lambda side, other: lines.named_summaries(side, other, framed))
     if request.values != "share":
         sides.judge(lambda side, _: lines.strangers(side, not request.survey))
         sides.judge(lambda side, _: lines.unnamed_summaries(side))
-        if framed and request.channels is None and lines.looks_long(sides.measured.table):
+        if framed and request.channels is None and any(map(lines.looks_long, (measured.table, sides.measured.table))):
             request.notices.append("if its columns are user, channel and value, add --columns 1,2,3.")
     for labels in (sides.measured.table.rows, sides.measured.table.columns):
-        if labels and (twins := _twins(labels)):
-            request.notices.append(f"{listing(twins)} were kept apart. If they are one, spell them alike.")
+        note_alike_labels(labels or (), request)
     return sides.measured
+
+
+def screened_users(measured: Measured, request: Request, picked: bool) -> list[int]:
+    """The users of a trace that stay, in the order asked for. ``picked`` says that its layout has chosen them."""
+    labels = list(measured.labels("user"))
+    kept = list(range(len(labels)))
+    if not picked and request.users is not None:
+        kept = picking.select(measured.name, list(map(str, labels)), request.users, "--users")
+    elif not picked:
+        sides = _Sides(measured, request)
+        sides.judge(lambda side, other: lines.named_summaries(side, other, False), ["user"])
+        left = set(sides.measured.labels("user"))
+        kept = [at for at in kept if labels[at] in left]
+    note_alike_labels([labels[at] for at in kept], request)
+    return kept
+
+
+def note_alike_labels(labels: Sequence[Any], request: Request) -> None:
+    if labels and (alike := _alike_labels(labels)):
+        request.notices.append(f"{listing(alike)} were kept apart. If they are one, spell them alike.")
 
 
 class _Sides:
@@ -76,9 +97,11 @@ class _Sides:
                 "If the rows are the channels, add --transpose. If that column is a channel, add --channels '*'."
             )
 
-    def judge(self, find: Callable[[Lines, Lines], Iterable[Doubt]]) -> None:
-        for kind, other in (("channel", "user"), ("user", "channel")):
-            side = self.lines(kind)
+    def judge(
+        self, find: Callable[[Lines, Lines], Iterable[Doubt]], kinds: Sequence[str] = ("channel", "user")
+    ) -> None:
+        for kind in kinds:
+            side, other = self.lines(kind), "user" if kind == "channel" else "channel"
             if getattr(self.request, f"{kind}s") is not None or not (doubts := list(find(side, self.lines(other)))):
                 continue
             labels = self.measured.labels(kind)
@@ -97,7 +120,7 @@ class _Sides:
             self.measured = self.measured.without(kind, sure)
 
 
-def _as_signals(measured: Measured, request: Request) -> Measured:
+def as_signals(measured: Measured, request: Request) -> Measured:
     if not request.survey:
         return measured
     value = measured.table.value
@@ -115,7 +138,7 @@ def in_order(measured: Measured, request: Request) -> Measured:
     table = measured.table
     ordered = _sorted(table)
     if len(ordered.value) < len(table.value):
-        ordered = _medians(measured.name, table, request)
+        ordered = _medians(measured, request)
 
     def origin(at: int) -> str:
         pair = np.flatnonzero((table.row == ordered.row[at]) & (table.column == ordered.column[at]))
@@ -139,7 +162,8 @@ def _sorted(table: Entries) -> Entries:
     return table._replace(row=row, column=matrix.indices.astype(np.intp, copy=False), value=matrix.data)
 
 
-def _medians(name: str, table: Entries, request: Request) -> Entries:
+def _medians(measured: Measured, request: Request) -> Entries:
+    name, table = measured.name, measured.table
     if request.values == "share":
         raise InputError(f"{name} gives a user two shares of one channel. Give each pair once.")
     key = table.row.astype(np.intp) * table.shape[1] + table.column
@@ -147,7 +171,7 @@ def _medians(name: str, table: Entries, request: Request) -> Entries:
     key, first, times = np.unique(key[order], return_index=True, return_counts=True)
     value = table.value[order]
     pairs = count(int((times > 1).sum()), "pair")
-    request.notices.append(f"repeated measurements of {pairs} were combined by their median.")
+    request.notices.append(f"repeated measurements of {pairs} were combined by their median.{measured.about_repeats()}")
     median: Floats = value[first + (times - 1) // 2] / 2 + value[first + times // 2] / 2
     row, column = np.divmod(key, table.shape[1])
     # A negative rate must be reported, not outvoted.
@@ -155,7 +179,7 @@ def _medians(name: str, table: Entries, request: Request) -> Entries:
     return table._replace(row=row, column=column, value=median)
 
 
-def _twins(labels: Sequence[Any]) -> tuple[str, str] | None:
+def _alike_labels(labels: Sequence[Any]) -> tuple[str, str] | None:
     """Two labels that a person would take for one. Plain lower-case labels are their own likeness."""
     array = labels.array if isinstance(labels, PackedLabels) else text_array(list(dict.fromkeys(map(str, labels))))
     folded = pc.ascii_lower(array)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,16 +12,15 @@ import numpy as np
 from pfopt._util.arrays import Entries, Floats
 from pfopt._util.text import count, listing, quote
 from pfopt.errors import InputError
+from pfopt.files import advice
+from pfopt.files.advice import NOT_HEARD, PLAUSIBLE
 from pfopt.files.cells import Cells, matches
 from pfopt.files.layouts import margins, picking
 from pfopt.files.layouts.grid import Grid
-from pfopt.files.layouts.measured import NOT_HEARD, Measured, in_decibels, numbered
-from pfopt.files.numbers import NUMBER, TEXT, Place, header_unit, to_numbers, unit_complaint
+from pfopt.files.layouts.measured import Measured, in_decibels, numbered
+from pfopt.files.numbers import NUMBER, TEXT, Place, check_header_unit, to_numbers
 from pfopt.files.request import Request
 from pfopt.table_heuristics import names
-
-# Where nearly all of an AP's readings lie, in dBm or dB.
-PLAUSIBLE = {"rssi": (-150, -10), "snr": (-50, 150)}
 
 
 class Body(NamedTuple):
@@ -49,8 +49,12 @@ def from_grid(grid: Grid, request: Request) -> Measured:
     label = margins.label_column(grid, titles, request)
     users = None
     if label is not None:
-        users = margins.checked_labels(grid, grid.cells.at(rows, label).strings(), "user", [(i, label) for i in rows])
+        cure = partial(margins.cure_for_repeats, grid, titles, label)
+        users = margins.checked_labels(
+            grid, grid.cells.at(rows, label).strings(), "user", [(i, label) for i in rows], cure
+        )
     columns = [j for j in range(grid.kinds.shape[1]) if j != label and (titles is None or grid.cells.codes[:, j].any())]
+    columns = [j for j in columns if grid.transposed or j not in grid.filtered_by]
     if titles and columns and label and not titles[0] and _is_index(grid.cells.at(rows, 0)):
         request.notices.append("left out the first column, which has no name and numbers the rows. To use it, name it.")
         columns = columns[1:]
@@ -101,15 +105,14 @@ def from_body(body: Body, request: Request) -> Measured:
     else:
         columns = [j for j in range(width) if j != weight and not _is_other(body, titles, j, request)]
     for j in columns:
-        if (unit := header_unit(titles[j])) and (complaint := unit_complaint(unit, request)):
-            raise InputError(f"{body.name}: the column {quote(titles[j])} {complaint}")
+        check_header_unit(body.name, titles[j], request)
         if request.values == "rate" and request.channels is None:
             _refuse_signals(body, titles[j], j, request)
     values = body.numbers(columns, request)
     if request.channels is None:
         if request.survey:
             signals = [_is_signal(column, request) for column in in_decibels(values, request).T]
-            _refuse_unsigned(body.name, values, signals, request)
+            _refuse_unsigned(body.name, titles, values, signals, request)
             values, columns = values[:, signals], [j for j, signal in zip(columns, signals, strict=True) if signal]
         _report_left_out(body, titles, sorted(set(range(width)) - {*columns, weight}), columns, request)
     if not columns:
@@ -146,22 +149,20 @@ def _refuse_signals(body: Body, title: str, j: int, request: Request) -> None:
         return
     cure = "Add --values snr, or --values linear-snr if it is not in dB."
     if "rssi" in kind:
-        signed = (body.numbers([j], Request("rssi", missing=request.missing, decimal=request.decimal)) < 0).any()
-        cure = "Add --values rssi." if signed else "Its minus sign is missing, so add --values unsigned-rssi."
+        values = body.numbers([j], Request("rssi", missing=request.missing, decimal=request.decimal))
+        cure = "Add --values rssi." if (values < 0).any() else advice.for_positive_rssi(values, [title])
     raise InputError(
         f"{body.name}: the column {quote(title)} is named as a signal strength. {cure} "
         "If it holds rates, add --channels."
     )
 
 
-def _refuse_unsigned(name: str, values: Floats, signals: list[bool], request: Request) -> None:
+def _refuse_unsigned(name: str, titles: list[str], values: Floats, signals: list[bool], request: Request) -> None:
     heard = any(signal and (column < 0).any() for signal, column in zip(signals, values.T, strict=True))
     unsigned = np.where(values == NOT_HEARD, np.nan, -values)
     if request.values == "rssi" and not request.form and not heard and (unsigned < PLAUSIBLE["rssi"][1]).any():
-        raise InputError(
-            f"{name} has no column of rssi values, which are negative. If their minus sign is missing, "
-            "add --values unsigned-rssi. If not, check --values."
-        )
+        cure = advice.for_positive_rssi(values, titles)
+        raise InputError(f"{name} has no column of rssi values, which are negative. {cure}")
 
 
 def _is_signal(column: Floats, request: Request) -> bool:

@@ -15,13 +15,13 @@ POINTS = 400
 def _over_time(ax: Axes, contest: Contest) -> None:
     name = YOURS if YOURS in contest.grants else ONLINE
     grants, best = contest.grants[name], contest.optimum.throughput
-    delivered, served = contest.trace.delivered(grants), np.flatnonzero(contest.optimum._served)
+    served = np.flatnonzero(contest.optimum.served)
     order = served[np.argsort(-best[served], kind="stable")]
     shown = order[np.unique(np.linspace(0, len(order) - 1, len(COLOURS)).round().astype(int))]
     slots = np.unique(np.linspace(1, len(grants), POINTS).round().astype(int))
     lines, top = [], best.max()
     for user, colour in zip(shown, COLOURS, strict=False):
-        means = (delivered * (grants == user)).sum(axis=1).cumsum()[slots - 1] / slots
+        means = contest.trace.received(grants, user).cumsum()[slots - 1] / slots
         lines += ax.plot(slots, means, color=colour, marker="." if len(slots) < 30 else "")
         ax.axhline(best[user], color=colour, linestyle=":", linewidth=1)
         top = max(top, means[len(means) // 10 :].max())
