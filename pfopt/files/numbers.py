@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -35,6 +37,10 @@ _NUMBER = re.compile(
     rf"(?P<exponent>e[-+{_MINUS}]?\d+)?\s*(?P<unit>{UNIT}|%)?",
     re.IGNORECASE,
 )
+# A date has leading zeros more often than not, and a fraction never.
+FRACTION = re.compile(r"-?(?:0|[1-9][0-9]{0,299})/[1-9][0-9]{0,299}")
+# A float spells every decimal with this many digits.
+FLOAT_DIGITS = 15
 _HEADER_UNIT = re.compile(rf"[\s(\[_]({UNIT})[)\]]?$", re.IGNORECASE)
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
@@ -55,7 +61,7 @@ def kind_of(text: str, request: Request) -> int:
     lower = text.casefold()
     if lower in NO_LINK or lower in request.missing:
         return BLANK
-    return NUMBER if _NUMBER.fullmatch(text) else TEXT
+    return NUMBER if _NUMBER.fullmatch(text) or (request.fractions is not False and FRACTION.fullmatch(text)) else TEXT
 
 
 def _plain(texts: Any, marks: str) -> np.ndarray:
@@ -108,9 +114,13 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
     plain, values, units = _plain(texts, decimal), np.full(len(texts), np.nan), {}
     values[plain] = pc.replace_substring(texts.filter(plain), ",", ".").cast(pa.float64()).to_numpy()
     blank, others = np.zeros(len(texts), dtype=np.bool_), np.flatnonzero(~plain)
+    fraction = None
     for code, text in zip(others.tolist(), texts.take(others).to_pylist(), strict=True):
         if (lower := text.casefold()) in NO_LINK or lower in request.missing:
             blank[code] = True
+            continue
+        if request.values in ("rate", "share") and FRACTION.fullmatch(text):
+            values[code], fraction = Fraction(text), text
             continue
         if not (match := _NUMBER.fullmatch(text)):
             raise refuse(code, _not_a_number(text, request))
@@ -121,6 +131,9 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
             units[code] = match["unit"]
             if complaint := unit_complaint(match["unit"], request):
                 raise refuse(code, complaint)
+    request.beyond_floats |= fraction is not None or pc.max(pc.binary_length(texts)).as_py() > FLOAT_DIGITS
+    if fraction and request.fractions is False:
+        request.notices.append(f"took {quote(fraction)} for a fraction. If it is a date, leave its column out.")
     if percent := [code for code, unit in units.items() if unit == "%"]:
         if len(bare := np.setdiff1d(np.flatnonzero(values > 0), percent)):
             raise refuse(bare[0], "stands among percentages. Give every value in one unit.")
@@ -169,15 +182,27 @@ def _decimal(texts: Any, refuse: Callable[[int, str], InputError], request: Requ
     return "."
 
 
+def exact_value(text: str, decimal: str | None) -> Fraction:
+    """The number in a cell that ``to_numbers`` has accepted, without its unit."""
+    if match := _NUMBER.fullmatch(text):
+        spelling = _as_python_spells(match, decimal or decimal_mark(match["digits"]) or ".")
+        # A number too small for a float, such as 1e-999999, counts as 0 and is never built.
+        return Fraction(Decimal(spelling) if float(spelling) else 0)
+    return Fraction(text)
+
+
 def _value(match: re.Match[str], decimal: str) -> float:
+    return float(_as_python_spells(match, decimal))
+
+
+def _as_python_spells(match: re.Match[str], decimal: str) -> str:
     digits = match["digits"]
     if match["group"] or "," in digits:
         digits = "".join(c for c in digits if c.isdigit() or c == decimal).replace(",", ".")
     exponent = (
         re.sub(f"[{_MINUS}]", "-", match["exponent"]) if match["exponent"] and digits[-1] in "0123456789." else ""
     )
-    value = float(digits.replace("\u221e", "inf") + exponent)
-    return value if match["sign"] in ("", "+") else -value
+    return "-" * (match["sign"] not in ("", "+")) + digits.replace("\u221e", "inf") + exponent
 
 
 def header_unit(name: str) -> str | None:

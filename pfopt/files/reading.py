@@ -10,14 +10,18 @@ import numpy as np
 
 from pfopt._util.arrays import Entries, Floats, frozen
 from pfopt._util.checks import check_finite
+from pfopt._util.exact import fractions_of
 from pfopt._util.labels import respelled
-from pfopt._util.text import listing, quote
+from pfopt._util.text import listing, quote, spell
 from pfopt.errors import InputError
 from pfopt.files import advice
+from pfopt.files.cells import Cells
 from pfopt.files.companions import read_per_user, read_rate_table
+from pfopt.files.exact import exact_entries, typed_number
 from pfopt.files.formats import cells_of, documents, shapes
 from pfopt.files.layouts import measure
 from pfopt.files.layouts.measured import Measured, from_triples
+from pfopt.files.numbers import FRACTION
 from pfopt.files.request import Request
 from pfopt.files.results.document import from_document, is_saved
 from pfopt.files.source import Source, open_source
@@ -176,7 +180,7 @@ def per_user_option(given: str | os.PathLike[str], *words: str) -> Any:
     if os.path.isfile(given) or not isinstance(given, str):
         return read_per_user(given, *words)
     try:
-        return [float(part) for part in given.split(",")]
+        return [typed_number(part) for part in given.split(",")]
     except ValueError:
         return None
 
@@ -196,10 +200,14 @@ def weights_of(text: str, users: Sequence[Any]) -> Any:
 
 
 def by_label(labels: Iterable[Any], values: Any) -> Any:
-    """A file spells every label as text, even a number."""
+    """A file spells every label as text, even a number. And JSON can hold a fraction only as text."""
+
+    def number(value: Any) -> Any:
+        return typed_number(value) if isinstance(value, str) and FRACTION.fullmatch(value) else value
+
     if not isinstance(values, Mapping):
-        return values
-    return dict(zip(respelled(labels, values, as_text=True), values.values(), strict=True))
+        return list(map(number, values)) if isinstance(values, list) else values
+    return dict(zip(respelled(labels, values, as_text=True), map(number, values.values()), strict=True))
 
 
 def make_request(
@@ -237,7 +245,12 @@ def _from_saved(name: str, network: Network, request: Request) -> Measured:
         raise InputError(f"{name} is a saved result, and has no columns to choose rows by. Use --users, not --where.")
     request.facts.append("the network of a saved result")
     table = Entries(network.shape, *network.links, network.is_sparse, network.users, network.channels)
-    measured = Measured(name, table, lambda _: name, network.weights, network.supply)
+    weights, supply = (
+        fractions_of(floats, network.exact[what]) if what in network.exact else floats
+        for what, floats in (("weight", network.weights), ("supply", network.supply))
+    )
+    cells = Cells.of(map(spell, network.exact_rates())) if network.exact.get("rate") else None
+    measured = Measured(name, table, lambda _: name, weights, supply, cells=cells)
     return from_triples(measured, request).picked("user", request.users)
 
 
@@ -272,4 +285,6 @@ def to_rates(
     rate = rate_table.rate(snr) if request.survey else value
     link = slice(None) if rate.all() else rate > 0
     table = table._replace(row=table.row[link], column=table.column[link], value=rate[link])
-    return table, frozen(snr[link]) if request.survey else None
+    if request.survey:
+        return table, frozen(snr[link])
+    return table._replace(exact=exact_entries(table, measured.cells and measured.cells.at(link), request)), None

@@ -36,7 +36,8 @@ class Request:
     trace: bool = False  # whether the rates vary from slot to slot
     slot: float | None = None
     date_order: str | None = None
-    fractions: bool = True  # whether a cell such as 5/3 counts as a number, rather than as a date or a label
+    fractions: bool | None = None  # whether 5/3 is a number, or a date or name; None until the table was looked at
+    beyond_floats: bool = False  # set once a value was read that its float may not spell
     skip: int = 0
     skip_last: int = 0
     facts: list[str] = field(default_factory=list)

@@ -1,1 +1,1 @@
-"""What a row or column may be, other than a user or a channel. Files and DataFrames are judged alike."""
+"""Heuristics for the rows and columns of a table that are no users or channels. Files and DataFrames share them."""

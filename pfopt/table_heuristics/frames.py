@@ -1,4 +1,4 @@
-"""A DataFrame of rates. Its shape is the caller's, so a doubtful line stays, with a warning and the cure in pandas."""
+"""A DataFrame of rates. Its shape is the caller's, so a suspect row or column stays, with a warning and a cure."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def from_frame(frame: Any) -> Entries:
         )
     table = entries(frame, "rates")
     if np.isfinite(table.value).all():
-        _speak_doubts(table)
+        _warn_of_suspects(table)
     return table
 
 
@@ -40,19 +40,19 @@ def _warn(message: str) -> None:
     warnings.warn(message, stacklevel=5)
 
 
-def _speak_doubts(table: Entries) -> None:
+def _warn_of_suspects(table: Entries) -> None:
     cells = np.zeros(table.shape)
     cells[table.row, table.column] = table.value
     row, column = np.indices(table.shape).reshape(2, -1)
     whole = table._replace(row=row, column=column, value=cells.ravel())
     rows, columns = lines.Lines(whole, False), lines.Lines(whole, True)
     for side, other, kind, axis in ((rows, columns, "user", "index"), (columns, rows, "channel", "columns")):
-        doubts = [*lines.named_summaries(side, other, True)] or [*lines.unnamed_summaries(side)]
-        reasons = {at: reason for at, reason, _ in [*lines.strangers(side, True), *doubts]}
+        totals = [*lines.named_summaries(side, other, True)] or [*lines.unnamed_summaries(side)]
+        reasons = {at: reason for at, reason, _ in [*lines.other_quantities(side, True), *totals]}
         words = f"{names.SUPPLY} {names.USER} {names.INDEX} {names.WEIGHT}" if side is columns else names.SUPPLY
-        if side is columns and any(len(label) > 1 for label in side.notable.values()):
+        if side is columns and any(len(label) > 1 for label in side.candidates.values()):
             words += f" {names.CONTEXT}".replace(" phone", "")
-        edges = list(side.notable.items())
+        edges = list(side.candidates.items())
         reasons |= {at: f"named as no {kind}" for at, label in edges[:30] + edges[-30:] if names.means(label, words)}
         for at, reason in list(reasons.items())[:10]:
             label = (side.labels or ())[at]
@@ -88,5 +88,7 @@ def _from_long(frame: Any, titles: list[str], roles: list[int]) -> Entries:
     rows, columns = lines.Lines(table, False), lines.Lines(table, True)
     for side, other, kind in ((rows, columns, "user"), (columns, rows, "channel")):
         for at, reason, _ in lines.named_summaries(side, other, False):
-            _warn(f"The DataFrame's {kind} {quote(side.notable[at])} is {reason}. If it is no {kind}, drop its rows.")
+            _warn(
+                f"The DataFrame's {kind} {quote(side.candidates[at])} is {reason}. If it is no {kind}, drop its rows."
+            )
     return table

@@ -1,7 +1,4 @@
-"""Rows and columns, judged by their content as well as by their names. A *line* is either.
-
-A doubt is *sure* where the name and the content agree, or where the content allows nothing else.
-"""
+"""Finding totals, counters, times and ids among a table's rows or columns. A *line* is a row or a column."""
 
 from __future__ import annotations
 
@@ -20,18 +17,21 @@ _SUMMARY = re.compile(
     r"|(^|[\s_])(grand|sub|row|col|column)?(total|totals|sum|average|avg|mean)[.:]?($|\s|_)",
     re.IGNORECASE,
 )
-# These are people's names too, and count only behind a total.
+# These are people's names too, so they count only after a line that is a total.
 _STATISTIC = "max maximum min minimum median std stdev count"
 # Short lines match a pattern by chance, so they are judged only at a table's edges, where tools add their own.
 EDGE, LONG_ENOUGH = 3, 8
+# Each test of a total reads the whole table, so only this many are made.
 MOST_SUMMARIES = 50
 # The years 2001 to 2039, in seconds since 1970.
 _EPOCH = 1e9, 2.2e9
 # No rate is this many times the usual one in its table.
-_DWARFS_SURELY = 1e4
+_IMPOSSIBLE_RATIO = 1e4
 
 
-class Doubt(NamedTuple):
+class Suspect(NamedTuple):
+    """A line that may be no user or channel. It is ``sure`` if its name and content agree, or the content is proof."""
+
     at: int
     reason: str
     sure: bool
@@ -51,8 +51,8 @@ class Lines:
         return np.bincount(self.line, minlength=self.size)
 
     @cached_property
-    def notable(self) -> dict[int, str]:
-        """The labels of the lines that are at an edge or half full. No other can speak of the whole table."""
+    def candidates(self) -> dict[int, str]:
+        """The labels of the lines that are at an edge or half full. Only these can be totals or supplies."""
         if self.labels is None:
             return {}
         chosen = 2 * self.filled >= self.length
@@ -89,18 +89,18 @@ def _agreement(line: Floats, expected: Floats, rounded: bool) -> float:
     return float(close[counts].mean()) if counts.any() else 0.0
 
 
-def named_summaries(lines: Lines, other: Lines, framed: bool) -> Iterator[Doubt]:
-    """Lines named as totals. In a ``framed`` table, where the place of a line means something, the last ones are."""
-    named = [at for at, label in lines.notable.items() if _SUMMARY.search(label)]
+def named_summaries(lines: Lines, other: Lines, is_wide: bool) -> Iterator[Suspect]:
+    """Lines named as totals. Each is sure if its numbers are a total, or if it closes a wide table."""
+    named = [at for at, label in lines.candidates.items() if _SUMMARY.search(label)]
     if not named:
         return
     end = lines.size
-    while end > 1 and (end - 1 in named or names.means(lines.notable.get(end - 1, "?"), _STATISTIC)):
+    while end > 1 and (end - 1 in named or names.means(lines.candidates.get(end - 1, "?"), _STATISTIC)):
         end -= 1
-    closing = range(next((at for at in named if at >= end), lines.size), lines.size) if framed else range(0)
+    closing = range(next((at for at in named if at >= end), lines.size), lines.size) if is_wide else range(0)
     plain = np.ones(lines.size, np.bool_)
     plain[named] = plain[closing] = False
-    corner = _SUMMARY.search(other.notable.get(other.size - 1, ""))
+    corner = _SUMMARY.search(other.candidates.get(other.size - 1, ""))
     if not plain.any():
         return
     for at, before in list(zip(named, [-1, *named], strict=False))[-MOST_SUMMARIES:]:
@@ -113,14 +113,14 @@ def named_summaries(lines: Lines, other: Lines, framed: bool) -> Iterator[Doubt]
             if any(_agreement(line, each, True) > 0.5 for each in expected)
         )
         if word := next(fits, None):
-            yield Doubt(at, f"the {word} of other {lines.kind}s", True)
+            yield Suspect(at, f"the {word} of other {lines.kind}s", True)
         else:
-            sure = at in closing and bool(corner or names.means(lines.notable[at], names.TOTAL))
-            yield Doubt(at, "named as a total", sure)
-    yield from (Doubt(at, "named as a statistic", True) for at in closing if at not in named)
+            sure = at in closing and bool(corner or names.means(lines.candidates[at], names.TOTAL))
+            yield Suspect(at, "named as a total", sure)
+    yield from (Suspect(at, "named as a statistic", True) for at in closing if at not in named)
 
 
-def unnamed_summaries(lines: Lines) -> Iterator[Doubt]:
+def unnamed_summaries(lines: Lines) -> Iterator[Suspect]:
     """A sum or a mean at an edge, or both; or a sum anywhere. Any of them could be chance."""
     size, wide = lines.size, 2 * lines.filled >= lines.length
     if size < 3 or not wide.any():
@@ -138,12 +138,12 @@ def unnamed_summaries(lines: Lines) -> Iterator[Doubt]:
             if _agreement(line, np.nan_to_num(neighbour), True) < 1 and np.count_nonzero(neighbour):
                 found |= {word: at for word in expected if any(_agreement(line, e, False) == 1 for e in expected[word])}
         if len(set(found.values())) == len(group) and (group != [largest] or "sum" in found):
-            yield from (Doubt(at, f"the {word} of the other {lines.kind}s", False) for word, at in found.items())
+            yield from (Suspect(at, f"the {word} of the other {lines.kind}s", False) for word, at in found.items())
             return
 
 
-def strangers(lines: Lines, of_rates: bool) -> Iterator[Doubt]:
-    """Lines that count, tell the time, hold ids, coordinates or radio channels, or dwarf all the others."""
+def other_quantities(lines: Lines, of_rates: bool) -> Iterator[Suspect]:
+    """Lines of counters, times, ids, coordinates or radio channels, and lines far larger than the others."""
     # A sparse table leaves out a counter's 0.
     judged = lines.filled >= max(lines.length - 1, 1)
     if lines.length < LONG_ENOUGH and lines.size > 10 * EDGE:
@@ -169,16 +169,16 @@ def strangers(lines: Lines, of_rates: bool) -> Iterator[Doubt]:
     patterns = patterns if of_rates else {"a counter": patterns["a counter"]}
     patterned = np.logical_or.reduce(list(patterns.values()))
     for j in np.flatnonzero(patterned | (at < 10 * EDGE) | (at >= lines.size - 10 * EDGE))[:1000].tolist():
-        label = lines.notable.get(at[j], "?")
+        label = lines.candidates.get(at[j], "?")
         if names.means(label, names.TIME):
-            yield Doubt(at[j], "a time", bool(patterned[j] or rising[j]))
+            yield Suspect(at[j], "a time", bool(patterned[j] or rising[j]))
         elif names.means(label, names.COORDINATE):
-            yield Doubt(at[j], "a coordinate", bool(narrow[j] or low[j] < 0))
+            yield Suspect(at[j], "a coordinate", bool(narrow[j] or low[j] < 0))
         elif lines.kind == "row" and names.means(label, f"{names.RADIO} {names.INDEX} id"):
-            yield Doubt(at[j], "named as a fact about the channels", bool(at[j] < EDGE and whole[j]))
+            yield Suspect(at[j], "named as a fact about the channels", bool(at[j] < EDGE and whole[j]))
         elif patterned[j]:
             reason = next(reason for reason, found in patterns.items() if found[j])
-            yield Doubt(at[j], reason, bool(reason == "a time" and times[j] > _DWARFS_SURELY))
+            yield Suspect(at[j], reason, bool(reason == "a time" and times[j] > _IMPOSSIBLE_RATIO))
 
 
 def looks_long(table: Entries) -> bool:
@@ -193,6 +193,6 @@ def looks_long(table: Entries) -> bool:
     ids = columns[:2]
     if (ids != ids.round()).any() or ids.min() < 0:
         return False
-    if not (ids.min() <= 1 if width == 3 else columns[3].min() > _DWARFS_SURELY * columns[2].max()):
+    if not (ids.min() <= 1 if width == 3 else columns[3].min() > _IMPOSSIBLE_RATIO * columns[2].max()):
         return False
     return all(1 < len(np.unique(side)) < rows for side in ids) and len(np.unique(ids[0] + 1j * ids[1])) == rows

@@ -1,11 +1,10 @@
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.io import savemat
 
 from pfopt import fading
+from tests.files.helpers import result
 from tests.helpers import close
 
 RATES = np.random.default_rng(0).integers(1, 15, (12, 3, 2)).astype(float)
@@ -16,12 +15,6 @@ USERS = np.array(["ann", "bo", "cy"])
 def long(rates=RATES):
     slot, user, channel = np.indices(rates.shape).reshape(3, -1)
     return pd.DataFrame({"time": slot / 1000, "ue": USERS[user], "rb": channel, "rate": rates.ravel()})
-
-
-def result(cli, *arguments):
-    run = cli("schedule", *arguments, "--json")
-    assert run.status == 0, run.err
-    return json.loads(run.out), run.err
 
 
 def test_every_form_gives_the_same_optimum(cli):

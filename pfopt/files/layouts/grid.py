@@ -14,8 +14,8 @@ import pyarrow.compute as pc
 
 from pfopt._util import text
 from pfopt.errors import InputError
-from pfopt.files.cells import Cells, Row, Sheet, fitted, flags, text_array
-from pfopt.files.numbers import NUMBER, TEXT, is_counting, is_padded, kind_of, kinds_of
+from pfopt.files.cells import Cells, Row, Sheet, fitted, flags, matches, text_array
+from pfopt.files.numbers import FRACTION, NUMBER, TEXT, is_counting, is_padded, kind_of, kinds_of
 from pfopt.files.request import Request
 from pfopt.table_heuristics import names
 from pfopt.table_heuristics.names import UNIT
@@ -56,6 +56,8 @@ class Grid:
 
 
 def to_grid(sheet: Sheet, request: Request) -> Grid:
+    if request.fractions is None:
+        request.fractions = request.values in ("rate", "share") and _slashes_are_fractions(sheet, request)
     lower = list(sheet.rows(max(len(sheet) // 2, len(sheet) - SAMPLE)))
     body = [row.cells for row in lower if not _is_comment(row)] or [row.cells for row in sheet.rows(0, TOP)]
     if not _has_numbers(sheet, body, request):
@@ -82,6 +84,21 @@ def to_grid(sheet: Sheet, request: Request) -> Grid:
     used = np.flatnonzero(cells.codes.any(axis=0))
     cells = cells.at(slice(None), slice(used[0], used[-1] + 1))
     return Grid(sheet.name, cells, lines, headed, request, sheet.unit, int(used[0]))
+
+
+def _slashes_are_fractions(sheet: Sheet, request: Request) -> bool:
+    """Dates such as 3/12 and names such as 1/2 fill a column or the header. Fractions stand among other numbers."""
+    cells = sheet.cells.at(slice(TOP)).compact()
+    slashed = matches(cells.texts, f"^{FRACTION.pattern}$")[cells.codes]
+    if not slashed.any() or request.channels is not None or False in (request.header, request.labels):
+        return True
+    plain = kinds_of(cells, replace(request, fractions=False)) == NUMBER
+    slashed[0] &= plain[0].any() or slashed.shape[1] == 1
+    if not plain.any() or (slashed.any(axis=0) & plain.any(axis=0)).any():
+        return True
+    beside_labels = cells.at(slice(None), slice(1, None)).at(slashed[:, 1:]).strings()
+    parts = (sorted(map(int, cell.split("/"))) for cell in beside_labels)
+    return any(not 1 <= month <= 12 or 31 < day < 1900 for month, day in parts)
 
 
 def _only_rows_end_in_delimiter(sheet: Sheet, width: int) -> bool:

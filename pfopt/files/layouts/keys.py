@@ -16,7 +16,7 @@ from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.files import advice
 from pfopt.files.layouts import clock
-from pfopt.files.layouts.table import Columns, Roles, Table, combined, distinct
+from pfopt.files.layouts.table import SAMPLE, Columns, Roles, Table, combined, distinct
 from pfopt.files.numbers import TEXT, kind_of
 from pfopt.table_heuristics import names
 
@@ -144,15 +144,17 @@ def about_repeats(table: Table, roles: Roles, *keys: np.ndarray) -> str:
 def _cure(table: Table, roles: Roles, missing: Columns) -> str:
     keep = " ".join(_where(table, j, table.spellings(j)[0]) for j in missing)
     cure = f"The column {quote(table.title(missing))} tells them apart. To keep one of its values, add {keep}."
-    if roles.time and all(_counts_up(table, j) for j in missing):
+    if roles.time and all(_counts_up(table, roles, j) for j in missing):
         cure += f" If it is part of the time, add {table.flag(roles._replace(time=missing + roles.time))}."
     if not roles.time or not any(names.means(table.titles[j], names.LONG_USER) for j in missing):
         return f"{cure} If it parts the channels, add {table.flag(roles._replace(channel=roles.channel + missing))}."
     return f"{cure} If it parts the users, add {table.flag(roles._replace(user=missing + roles.user))}."
 
 
-def _counts_up(table: Table, j: int) -> bool:
-    cells = table.sample(j)
+def _counts_up(table: Table, roles: Roles, j: int) -> bool:
+    """Whether a column holds whole numbers that never fall, on the first user's rows."""
+    user = combined(*table.codes(roles.user))
+    cells = table.cells(j).at(np.flatnonzero(user == user[0])[:SAMPLE]).strings()
     return all(cell.isdecimal() and len(cell) < 16 for cell in cells) and cells == sorted(cells, key=int)
 
 

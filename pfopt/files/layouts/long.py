@@ -37,6 +37,7 @@ def from_table(table: Table, roles: Roles) -> Measured:
         None if roles.supply is None else table.one_each(roles.supply, "supply", channel, channels),
         None if roles.model is None else next(iter(table.labels((roles.model,))[1]), None),
         lambda: keys.about_repeats(table, roles, user, channel),
+        table.cells(roles.value) if request.beyond_floats else None,
     )
     measured = measured.only(~np.isnan(value))
     for kind, found in totals.items():

@@ -44,8 +44,10 @@ def _from_entries(matrix: Matrix, request: Request) -> Measured:
         return f"{name}, row {row + 1}, column {column + 1}"
 
     cells = table.value.at(slice(None), None) if isinstance(table.value, Cells) else table.value[:, None]
+    written = table.value if isinstance(table.value, Cells) else None
     table = table._replace(value=to_numbers(cells, [""], place, request)[:, 0], rows=users, columns=channels)
-    return from_triples(Measured(name, table, place, matrix.weights, supply), request)
+    written = written if request.beyond_floats else None
+    return from_triples(Measured(name, table, place, matrix.weights, supply, cells=written), request)
 
 
 def as_sheet(matrix: Matrix, request: Request) -> Sheet:

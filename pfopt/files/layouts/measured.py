@@ -10,6 +10,7 @@ import numpy as np
 from pfopt._util.arrays import Entries, Floats, Mask
 from pfopt.errors import InputError
 from pfopt.files.advice import NOT_HEARD, UNKNOWN
+from pfopt.files.cells import Cells
 from pfopt.files.layouts import picking
 from pfopt.files.request import Request
 
@@ -18,7 +19,7 @@ class Measured(NamedTuple):
     """Finite values by row and column. ``place`` names where the value at an index stood in the file.
 
     ``weights`` and ``supply`` are in order, or by label. ``about_repeats`` gives a sentence on the column that tells
-    apart the entries of one pair, or nothing.
+    apart the entries of one pair, or nothing. ``cells`` has each entry's text, if a float may not spell it.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Measured(NamedTuple):
     supply: Any = None
     model: str | None = None
     about_repeats: Callable[[], str] = str
+    cells: Cells | None = None
 
     def only(self, kept: Mask) -> Measured:
         """With some of the entries."""
@@ -35,7 +37,8 @@ class Measured(NamedTuple):
             return self
         table, place = self.table, self.place
         table = table._replace(row=table.row[kept], column=table.column[kept], value=table.value[kept])
-        return self._replace(table=table, place=lambda at: place(np.flatnonzero(kept)[at]))
+        cells = self.cells and self.cells.at(kept)
+        return self._replace(table=table, place=lambda at: place(np.flatnonzero(kept)[at]), cells=cells)
 
     def labels(self, kind: str) -> Sequence[Any]:
         across = kind == "channel"

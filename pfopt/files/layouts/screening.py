@@ -1,4 +1,4 @@
-"""What every layout ends with. A line that is surely no user or channel goes, and any other doubt is spoken."""
+"""What every layout ends with. What is surely no user or channel is left out, and other suspects get a notice."""
 
 from __future__ import annotations
 
@@ -9,17 +9,18 @@ import numpy as np
 import pyarrow.compute as pc
 from scipy.sparse import coo_array, csr_array
 
-from pfopt._util.arrays import Entries, Floats
+from pfopt._util.arrays import Entries, Floats, Indices
 from pfopt._util.labels import PackedLabels, likeness
 from pfopt._util.text import count, listing, quote
 from pfopt.errors import InputError
 from pfopt.files.advice import UNKNOWN
-from pfopt.files.cells import flags, text_array
+from pfopt.files.cells import Cells, flags, text_array
+from pfopt.files.exact import as_written
 from pfopt.files.layouts import picking
 from pfopt.files.layouts.measured import Measured, in_decibels
 from pfopt.files.request import Request
 from pfopt.table_heuristics import lines, names
-from pfopt.table_heuristics.lines import Doubt, Lines
+from pfopt.table_heuristics.lines import Lines, Suspect
 
 
 def screened(measured: Measured, request: Request) -> Measured:
@@ -28,13 +29,13 @@ def screened(measured: Measured, request: Request) -> Measured:
     if request.values != "share":
         sides.take_supply()
     sides.measured = in_order(as_signals(sides.measured.picked("user", request.users), request), request)
-    framed = not measured.table.sparse
-    if request.values != "share" or framed:
-        sides.judge(lambda side, other: lines.named_summaries(side, other, framed))
+    is_wide = not measured.table.sparse
+    if request.values != "share" or is_wide:
+        sides.judge(lambda side, other: lines.named_summaries(side, other, is_wide))
     if request.values != "share":
-        sides.judge(lambda side, _: lines.strangers(side, not request.survey))
+        sides.judge(lambda side, _: lines.other_quantities(side, not request.survey))
         sides.judge(lambda side, _: lines.unnamed_summaries(side))
-        if framed and request.channels is None and any(map(lines.looks_long, (measured.table, sides.measured.table))):
+        if is_wide and request.channels is None and any(map(lines.looks_long, (measured.table, sides.measured.table))):
             request.notices.append("if its columns are user, channel and value, add --columns 1,2,3.")
     for labels in (sides.measured.table.rows, sides.measured.table.columns):
         note_alike_labels(labels or (), request)
@@ -62,11 +63,11 @@ def note_alike_labels(labels: Sequence[Any], request: Request) -> None:
 
 
 class _Sides:
-    """A table's users and channels, as it loses some. What the caller chose by name is never doubted."""
+    """A table's users and channels, as it loses some. What the caller chose by name always stays."""
 
     def __init__(self, measured: Measured, request: Request) -> None:
         self.measured, self.request = measured, request
-        self.spoken: set[tuple[str, Any]] = set()
+        self.reported: set[tuple[str, Any]] = set()
         self._lines: tuple[Entries, Lines, Lines] | None = None
 
     def lines(self, kind: str) -> Lines:
@@ -77,16 +78,20 @@ class _Sides:
 
     def take_supply(self) -> None:
         rows = self.lines("user")
-        named = (at for at, label in rows.notable.items() if label[:5].lower() == "suppl")
-        if (at := next((at for at in named if names.means(rows.notable[at], names.SUPPLY)), None)) is None:
+        named = (at for at, label in rows.candidates.items() if label[:5].lower() == "suppl")
+        if (at := next((at for at in named if names.means(rows.candidates[at], names.SUPPLY)), None)) is None:
             if self.measured.table.shape[1] < 1000 and self.request.channels is None:
                 self._refuse_supply_column()
             return
-        supply = rows.dense([at])[0]
+        supply: Any = rows.dense([at])[0]
         if np.isnan(supply).any():
             channel = self.measured.labels("channel")[int(np.argmax(np.isnan(supply)))]
             raise InputError(f"{self.measured.name}: the row of supplies has none for {quote(channel)}. Fill it in.")
-        self.request.facts.append(f"supplies from row {quote(rows.notable[at])}")
+        if (cells := self.measured.cells) is not None:
+            codes, mine = np.zeros(len(supply), np.int32), rows.line == at
+            codes[rows.position[mine]] = cells.codes[mine]
+            supply = as_written(Cells(codes, cells.texts), supply, self.request)
+        self.request.facts.append(f"supplies from row {quote(rows.candidates[at])}")
         self.measured = self.measured._replace(supply=supply).without("user", [at])
 
     def _refuse_supply_column(self) -> None:
@@ -98,19 +103,23 @@ class _Sides:
             )
 
     def judge(
-        self, find: Callable[[Lines, Lines], Iterable[Doubt]], kinds: Sequence[str] = ("channel", "user")
+        self, find: Callable[[Lines, Lines], Iterable[Suspect]], kinds: Sequence[str] = ("channel", "user")
     ) -> None:
         for kind in kinds:
             side, other = self.lines(kind), "user" if kind == "channel" else "channel"
-            if getattr(self.request, f"{kind}s") is not None or not (doubts := list(find(side, self.lines(other)))):
+            if getattr(self.request, f"{kind}s") is not None or not (suspects := list(find(side, self.lines(other)))):
                 continue
             labels = self.measured.labels(kind)
-            sure = [doubt.at for doubt in doubts if doubt.sure] if sum(d.sure for d in doubts) < side.size else []
+            sure = (
+                [suspect.at for suspect in suspects if suspect.sure]
+                if sum(each.sure for each in suspects) < side.size
+                else []
+            )
             alike: dict[tuple[bool, str], list[Any]] = {}
-            for at, reason, _ in doubts:
-                if at in sure or (kind, str(labels[at])) not in self.spoken:
+            for at, reason, _ in suspects:
+                if at in sure or (kind, str(labels[at])) not in self.reported:
                     alike.setdefault((at in sure, reason), []).append(labels[at])
-                    self.spoken.add((kind, str(labels[at])))
+                    self.reported.add((kind, str(labels[at])))
             for (gone, reason), which in alike.items():
                 if gone:
                     notice = f"left out {listing(which)}: {reason}. To keep it as a {kind}, add --{kind}s '*'."
@@ -136,15 +145,18 @@ def as_signals(measured: Measured, request: Request) -> Measured:
 def in_order(measured: Measured, request: Request) -> Measured:
     """Repeated measurements of a pair become their median."""
     table = measured.table
-    ordered = _sorted(table)
+    ordered, cells = _sorted(table), measured.cells
     if len(ordered.value) < len(table.value):
-        ordered = _medians(measured, request)
+        ordered, middle = _medians(measured, request)
+        cells = cells and cells.at(middle)
+    elif cells is not None:
+        cells = Cells(_sorted(table._replace(value=cells.codes)).value, cells.texts)
 
     def origin(at: int) -> str:
         pair = np.flatnonzero((table.row == ordered.row[at]) & (table.column == ordered.column[at]))
         return measured.place(pair[np.argmin(np.abs(table.value[pair] - ordered.value[at]))])
 
-    return measured._replace(table=ordered, place=origin)
+    return measured._replace(table=ordered, place=origin, cells=cells)
 
 
 def _sorted(table: Entries) -> Entries:
@@ -162,7 +174,8 @@ def _sorted(table: Entries) -> Entries:
     return table._replace(row=row, column=matrix.indices.astype(np.intp, copy=False), value=matrix.data)
 
 
-def _medians(measured: Measured, request: Request) -> Entries:
+def _medians(measured: Measured, request: Request) -> tuple[Entries, Indices]:
+    """One entry for each pair, and the two entries of which it is the mean."""
     name, table = measured.name, measured.table
     if request.values == "share":
         raise InputError(f"{name} gives a user two shares of one channel. Give each pair once.")
@@ -172,11 +185,12 @@ def _medians(measured: Measured, request: Request) -> Entries:
     value = table.value[order]
     pairs = count(int((times > 1).sum()), "pair")
     request.notices.append(f"repeated measurements of {pairs} were combined by their median.{measured.about_repeats()}")
-    median: Floats = value[first + (times - 1) // 2] / 2 + value[first + times // 2] / 2
+    middle = np.column_stack([first + (times - 1) // 2, first + times // 2])
+    median: Floats = (value[middle] / 2).sum(axis=1)
     row, column = np.divmod(key, table.shape[1])
     # A negative rate must be reported, not outvoted.
     median = median if request.survey else np.where(value[first] < 0, value[first], median)
-    return table._replace(row=row, column=column, value=median)
+    return table._replace(row=row, column=column, value=median), order[middle]
 
 
 def _alike_labels(labels: Sequence[Any]) -> tuple[str, str] | None:

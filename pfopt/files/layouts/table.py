@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -15,6 +15,7 @@ from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.files import advice
 from pfopt.files.cells import Cells, text_array
+from pfopt.files.exact import as_written
 from pfopt.files.layouts.grid import Grid
 from pfopt.files.numbers import TEXT, check_header_unit, kinds_of, to_numbers
 from pfopt.files.request import Request
@@ -133,19 +134,20 @@ class Table:
         j = min(columns, key=lambda j: self.cells(j).codes[row])
         return InputError(f"{self.place(row, j)}: the label is empty. Fill it in on every row.")
 
-    def one_each(self, j: int, what: str, index: Indices, labels: Sequence[str]) -> dict[str, float]:
+    def one_each(self, j: int, what: str, index: Indices, labels: Sequence[str]) -> dict[str, Any]:
         """A column that repeats one number, a weight or a supply, on the rows of each label."""
         each = self.numbers([j], self.request.for_counts())[:, 0]
         given = np.flatnonzero((index >= 0) & ~np.isnan(each))
-        values = np.full(len(labels), np.nan)
-        values[index[given[::-1]]] = each[given[::-1]]
+        values, row = np.full(len(labels), np.nan), np.zeros(len(labels), np.intp)
+        values[index[given[::-1]]], row[index[given[::-1]]] = each[given[::-1]], given[::-1]
         if len(clash := given[each[given] != values[index[given]]]):
             label = quote(labels[index[clash[0]]])
             raise InputError(f"{self.place(clash[0], j)}: {label} has another {what} above. Give one.")
         self.request.facts.append(
             f"{'weights' if what == 'weight' else 'supplies'} from column {quote(self.titles[j])}"
         )
-        return {label: value for label, value in zip(labels, values.tolist(), strict=True) if value == value}
+        numbers = as_written(self.cells(j).at(row), values, self.request)
+        return {label: value for label, value in zip(labels, numbers, strict=True) if value == value}
 
 
 def combined(*keys: np.ndarray) -> Indices:

@@ -15,10 +15,11 @@ from pfopt.errors import InputError
 from pfopt.files import advice
 from pfopt.files.advice import NOT_HEARD, PLAUSIBLE
 from pfopt.files.cells import Cells, matches
+from pfopt.files.exact import as_written
 from pfopt.files.layouts import margins, picking
 from pfopt.files.layouts.grid import Grid
 from pfopt.files.layouts.measured import Measured, in_decibels, numbered
-from pfopt.files.numbers import NUMBER, TEXT, Place, check_header_unit, to_numbers
+from pfopt.files.numbers import FRACTION, NUMBER, TEXT, Place, check_header_unit, to_numbers
 from pfopt.files.request import Request
 from pfopt.table_heuristics import names
 
@@ -61,6 +62,8 @@ def from_grid(grid: Grid, request: Request) -> Measured:
     channels = titles and margins.checked_labels(
         grid, [titles[j] for j in columns], "channel", [(0, j) for j in columns]
     )
+    if not request.fractions and request.values == "rate":
+        _note_slashes(grid, titles, label, request)
     kinds = grid.kinds[np.ix_(rows, columns)]
     request.facts.append(
         f"a wide table{', transposed,' * request.transpose} with {'a' if titles else 'no'} header "
@@ -76,6 +79,20 @@ def from_grid(grid: Grid, request: Request) -> Measured:
         _wordy(cells, kinds, request),
     )
     return from_body(body, request)
+
+
+def _note_slashes(grid: Grid, titles: list[str] | None, label: int | None, request: Request) -> None:
+    """Cells such as 1/2 that were taken for names or dates, unless a title says that they are."""
+    slashed = matches(grid.cells.texts, f"^{FRACTION.pattern}$")[grid.cells.codes]
+    if titles and slashed[0].any() and titles[0] and not names.means(titles[0], names.USER):
+        request.notices.append("the first row was taken as names. If it holds fractions, add --no-header.")
+    for j in np.flatnonzero(slashed[int(titles is not None) :].any(axis=0)).tolist():
+        title = titles[j] if titles else "?"
+        if title and not names.means(title, f"{names.USER} {names.TIME} {names.WEIGHT} day"):
+            cure = "--no-labels" if j == label else "--channels '*'"
+            request.notices.append(
+                f"column {grid.left + j + 1} was taken as names or dates. If it holds fractions, add {cure}."
+            )
 
 
 def _is_index(cells: Cells) -> bool:
@@ -119,17 +136,24 @@ def from_body(body: Body, request: Request) -> Measured:
         raise InputError(
             f"{body.name} has no column of {request.values} values. Check --values, or name them with --channels."
         )
-    weights = None
+    weights: Any = None
     if weight is not None:
         request.facts.append(f"weights from column {quote(titles[weight])}")
         weights = body.numbers([weight], request.for_counts())[:, 0]
+        if isinstance(body.cells, Cells):
+            weights = as_written(body.cells.at(slice(None), weight), weights, request)
     row, column = np.nonzero(~np.isnan(values))
     kept = [labels[j] for j in columns] if body.channels or len(columns) < width else None
     table = Entries(values.shape, row, column, values[row, column], False, body.users, kept)
     supply = body.supply
     if isinstance(supply, list) and len(supply) == width:
         supply = [supply[j] for j in columns]
-    return Measured(body.name, table, lambda at: body.place(row[at], columns[column[at]]), weights, supply)
+    cells = (
+        body.cells.at(row, np.array(columns)[column])
+        if request.beyond_floats and isinstance(body.cells, Cells)
+        else None
+    )
+    return Measured(body.name, table, lambda at: body.place(row[at], columns[column[at]]), weights, supply, cells=cells)
 
 
 def _is_other(body: Body, titles: list[str], j: int, request: Request) -> bool:
