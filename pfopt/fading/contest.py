@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ class Contest(Printable):
     def document(self) -> dict[str, Any]:
         best, (slots, _, channels) = self.optimum, self.trace.rates.shape
         more = ({"throughput": audit.throughput, "starved": audit.starved} for audit in self.audits.values())
-        figures = {"ok": best.certificate.ok} | vars(best.certificate)
+        figures = {"ok": best.certificate.ok} | asdict(best.certificate)
         return {
             "users": self.trace.people.users,
             "weights": self.trace.people.weights,

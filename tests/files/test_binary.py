@@ -1,3 +1,4 @@
+import bz2
 import io
 import json
 import zipfile
@@ -6,6 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 from scipy import io as matlab
 from scipy import sparse
 
@@ -169,3 +171,20 @@ def test_the_limits_hold_for_text(file, monkeypatch, limit, value):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(InputError, match="limit"):
         read(file("1,2,3\n4,5,6\n"))
+
+
+def test_bzip2_at_every_level(file):
+    for level in range(1, 10):
+        assert read(file(bz2.compress(b"1,2\n1,3\n", level), "a.csv.bz2")).shape == (2, 2)
+    assert read(file("BZh1,BZh9\n1,2\n")).channels == ("BZh1", "BZh9")
+
+
+def test_a_formula_that_xlsxwriter_never_calculated(tmp_path):
+    pd.DataFrame({"a": [1, "=1+2"], "b": [0, 3]}).to_excel(tmp_path / "a.xlsx", engine="xlsxwriter", index=False)
+    with pytest.raises(InputError, match=r"cell A3.*never calculated"):
+        read(tmp_path / "a.xlsx")
+    with xlsxwriter.Workbook(tmp_path / "b.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, [0, 2])
+        sheet.write_formula(0, 2, "=1+2", value=3)
+    assert read(tmp_path / "b.xlsx").rates.tolist() == [[0, 2, 3]]

@@ -225,3 +225,22 @@ def test_weights_from_a_column(file):
     assert np.array_equal(read(file("user,ap,rate,cost\na,x,1,5\nb,x,1,2\na,y,1,\n")).weights, [5, 2])
     with pytest.raises(InputError, match=r"line 3.*another weight"):
         read(file("user,ap,rate,cost\na,x,1,5\na,y,1,2\n"))
+
+
+@pytest.mark.parametrize(
+    ("content", "users", "channels"),
+    [
+        ("user,channel,rate\nuser,a,\nbo,007,\nbo,a,1\n", ("user", "bo"), ("a", "007")),
+        ("user,channel,note,rate\nuser,a,b,1\nbo,007,1,2\nbo,008,2,3\n", ("user", "bo"), ("a", "007", "008")),
+        ("user,007,5\nuser,008,3\nbo,007,2\n", ("user", "bo"), ("007", "008")),
+        ("user,lab,5\nbo,007,2\nbo,008,2\n", ("user", "bo"), ("lab", "007", "008")),
+    ],
+)
+def test_a_user_named_user_beside_padded_ids(file, content, users, channels):
+    network = read(file(content))
+    assert (network.users, network.channels) == (users, channels)
+
+
+def test_a_delimiter_that_ends_only_the_rows(file):
+    for rows in ("ann,1,2,\n", "ann,1,2,\nbo,1,3,\n"):
+        assert read(file("who,a,b\n" + rows)).channels == ("a", "b")

@@ -32,16 +32,22 @@ _OF_CHANNELS = f"{names.TRACE_CHANNEL} {names.AP}"
 def tested(table: Table, roles: Roles) -> Roles:
     """These roles, or better ones."""
     check_one_direction(table, roles.used(), table.request.columns is not None)
-    if table.request.columns is None:
+    request = table.request
+    if request.columns is None:
         roles = _with_ap(table, _with_cell(table, roles))
-    if not table.request.trace:
-        return roles
-    if table.request.columns is None:
+    if request.columns is None and request.trace:
         roles = _without_block_counts(table, roles)
         series = table.codes(roles.user + roles.channel)
         roles = roles._replace(time=clock.choose(table, roles.time[0], series, roles.used() - set(roles.time)))
         roles = _with_missing_keys(table, roles)
-    _note_cells(table, roles)
+    # These notices offer a --columns, so they wait until the other roles are settled.
+    if request.columns is None and len(roles.user) > 1:
+        request.notices.append(
+            f"took {quote(table.title(roles.user))} for the users, since an RNTI is unique only in its cell. "
+            f"If it is one user in every cell, add {table.flag(roles._replace(user=roles.user[1:]))}."
+        )
+    if request.trace:
+        _note_cells(table, roles)
     return roles
 
 
@@ -55,10 +61,6 @@ def _with_cell(table: Table, roles: Roles) -> Roles:
     cell = names.find(table.titles, names.CELL, roles.user)
     if cell is None or not names.means(table.titles[roles.user[0]], names.RNTI) or not _splits(table, roles.user, cell):
         return roles
-    table.request.notices.append(
-        f"took {quote(table.title((cell, *roles.user)))} for the users, since an RNTI is unique only in its cell. "
-        f"If it is one user in every cell, add {table.flag(roles)}."
-    )
     return roles._replace(user=(cell, *roles.user))
 
 
@@ -118,14 +120,18 @@ def missing_keys(table: Table, roles: Roles, cell: Indices) -> Columns:
         return ()
     cell, most_values = combined(cell[rows]), 2 * sizes.max()
     enough = len(rows) - (1 - _EXPLAINED) * (len(rows) - cell.max() - 1)
-    no_keys = f"{names.INDEX} {names.GRANT}" + f" {names.TIME_STAMP} {names.REPETITION}" * (not table.request.trace)
-    codes = {
-        j: table.cells(j).codes[rows]
-        for j, title in enumerate(table.titles)
-        if j not in roles.used() and title and not names.means(title, no_keys)
-    }
-    named = [j for j in codes if names.means(table.titles[j], f"{_OF_CHANNELS} {names.CELL} {names.LONG_USER}")]
-    others = [j for j in codes if j not in named and not names.mentions(table.titles[j], names.MEASUREMENT)]
+    codes = {j: table.cells(j).codes[rows] for j, title in enumerate(table.titles) if title and j not in roles.used()}
+
+    def titled(words: str) -> list[int]:
+        return [j for j in codes if names.means(table.titles[j], words)]
+
+    # In a network, rows that a time or a run's number tells apart are repeated measurements.
+    repeats = [] if table.request.trace else titled(f"{names.TIME_STAMP} {names.REPETITION}")
+    no_keys = repeats + titled(f"{names.INDEX} {names.GRANT}")
+    named = [j for j in titled(f"{_OF_CHANNELS} {names.CELL} {names.LONG_USER}") if j not in no_keys]
+    others = [j for j in codes if j not in named + no_keys and not names.mentions(table.titles[j], names.MEASUREMENT)]
+    if any(distinct(cell, codes[j]) >= enough for j in repeats):
+        others = []
     values = {j: distinct(codes[j]) for j in named + others}
     few = [j for j in values if 1 < values[j] <= most_values and len(table.spellings(j)) < len(table)]
     singles = [(j,) for j in values if j in few or (j in named and not names.means(table.titles[j], names.USER))]
@@ -146,7 +152,7 @@ def _cure(table: Table, roles: Roles, missing: Columns) -> str:
     cure = f"The column {quote(table.title(missing))} tells them apart. To keep one of its values, add {keep}."
     if roles.time and all(_counts_up(table, roles, j) for j in missing):
         cure += f" If it is part of the time, add {table.flag(roles._replace(time=missing + roles.time))}."
-    if not roles.time or not any(names.means(table.titles[j], names.LONG_USER) for j in missing):
+    if not any(names.means(table.titles[j], names.LONG_USER) for j in missing):
         return f"{cure} If it parts the channels, add {table.flag(roles._replace(channel=roles.channel + missing))}."
     return f"{cure} If it parts the users, add {table.flag(roles._replace(user=missing + roles.user))}."
 
