@@ -35,7 +35,8 @@ def for_marker(odd: Floats, request: Request) -> str:
 
 def for_negative_rates(values: Floats, request: Request) -> str:
     negative = values[values < 0]
-    kind, what = ("rssi", "signal strengths in dBm") if np.median(negative) < _BETWEEN_KINDS else ("snr", "SNRs in dB")
+    in_dbm = (negative < _BETWEEN_KINDS).mean() > 0.5
+    kind, what = ("rssi", "signal strengths in dBm") if in_dbm else ("snr", "SNRs in dB")
     cure = f"If these are {what}, add --values {kind}." if _mostly_plausible(negative, kind) else "Give 0 or more."
     return cure + for_marker(negative, request)
 

@@ -142,14 +142,15 @@ def unnamed_summaries(lines: Lines) -> Iterator[Suspect]:
             return
 
 
-def other_quantities(lines: Lines, of_rates: bool) -> Iterator[Suspect]:
+@np.errstate(over="ignore", invalid="ignore")
+def other_quantities(lines: Lines, of_rates: bool) -> list[Suspect]:
     """Lines of counters, times, ids, coordinates or radio channels, and lines far larger than the others."""
     # A sparse table leaves out a counter's 0.
     judged = lines.filled >= max(lines.length - 1, 1)
     if lines.length < LONG_ENOUGH and lines.size > 10 * EDGE:
         judged[EDGE:-EDGE] = False
     if lines.size < 2 or not judged.any():
-        return
+        return []
     at = np.flatnonzero(judged)
     cells, tops = np.nan_to_num(lines.dense(at)), group_max(lines.line, np.abs(lines.value), lines.size)
     low, high, steps = cells.min(axis=1), cells.max(axis=1), np.diff(cells)
@@ -168,17 +169,19 @@ def other_quantities(lines: Lines, of_rates: bool) -> Iterator[Suspect]:
     }
     patterns = patterns if of_rates else {"a counter": patterns["a counter"]}
     patterned = np.logical_or.reduce(list(patterns.values()))
+    suspects = []
     for j in np.flatnonzero(patterned | (at < 10 * EDGE) | (at >= lines.size - 10 * EDGE))[:1000].tolist():
         label = lines.candidates.get(at[j], "?")
         if names.means(label, names.TIME):
-            yield Suspect(at[j], "a time", bool(patterned[j] or rising[j]))
+            suspects.append(Suspect(at[j], "a time", bool(patterned[j] or rising[j])))
         elif names.means(label, names.COORDINATE):
-            yield Suspect(at[j], "a coordinate", bool(narrow[j] or low[j] < 0))
+            suspects.append(Suspect(at[j], "a coordinate", bool(narrow[j] or low[j] < 0)))
         elif lines.kind == "row" and names.means(label, f"{names.RADIO} {names.INDEX} id"):
-            yield Suspect(at[j], "named as a fact about the channels", bool(at[j] < EDGE and whole[j]))
+            suspects.append(Suspect(at[j], "named as a fact about the channels", bool(at[j] < EDGE and whole[j])))
         elif patterned[j]:
             reason = next(reason for reason, found in patterns.items() if found[j])
-            yield Suspect(at[j], reason, bool(reason == "a time" and times[j] > _IMPOSSIBLE_RATIO))
+            suspects.append(Suspect(at[j], reason, bool(reason == "a time" and times[j] > _IMPOSSIBLE_RATIO)))
+    return suspects
 
 
 def looks_long(table: Entries) -> bool:

@@ -42,7 +42,7 @@ def test_day_and_month_are_asked_for_only_where_they_matter(load):
             load(content, **options)
     assert len(load(same_order, slot=86400, date_order="dmy")[0].rates) == 30
     assert load(other_order, date_order="dmy")[0].rates[:, :, 0].tolist() == RATES[[1, 0]].tolist()
-    for text in ("now", "31/31/2024", "may", "13/13/2024 1:00 PM"):
+    for text in ("now", "31/31/2024", "may", "-1", "13/13/2024 1:00 PM"):
         with pytest.raises(InputError, match=r"line 6.*is no time"):
             load(log(["2024-01-01", "2024-01-02", text]))
 

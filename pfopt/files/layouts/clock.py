@@ -16,6 +16,8 @@ from pfopt.files.numbers import TEXT, kinds_of
 from pfopt.table_heuristics import names
 
 DAY = 86_400.0
+# Far beyond nanoseconds since 1970, and small enough that sums and products of times stay finite.
+_LATEST = 1e30
 # Rows may be out of order by this part of the clock's period, as when several threads write one log.
 _DISORDER = 0.01
 # Fewer distinct times than this can look like a wrap just by being shuffled.
@@ -51,8 +53,8 @@ def column_times(table: Table, j: int) -> tuple[Floats, str | None]:
         times = np.append(np.nan, seconds)[codes]
     else:
         times = table.numbers([j], request)[:, 0]
-    if np.isnan(times).any():
-        row = int(np.argmax(np.isnan(times)))
+    if not (sound := np.abs(times) < _LATEST).all():
+        row = int(np.argmin(sound))
         raise InputError(
             f"{table.place(row, j)}: {quote(table.cells(j).at([row]).strings()[0])} is no time. "
             "Give a number, or a time such as 2024-05-31 14:00:00.25."

@@ -68,8 +68,8 @@ def _in_iso_order(order: str) -> Callable[[re.Match[str]], str]:
 
 def _parsed(spelled: Any) -> Floats:
     def seconds(texts: Any, layout: str) -> Floats:
-        moments = pd.to_datetime(texts, format=layout, errors="coerce", utc=True)
-        return ((moments - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(seconds=1)).to_numpy(np.float64, copy=True)
+        moments = pd.to_datetime(texts, format=layout, errors="coerce", utc=True).dt.tz_localize(None)
+        return (moments.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")
 
     # pandas would also take "now", and make a date of nearly any word with a digit in it.
     dated = spelled.str.contains(r"\d{4}|\d[- ][A-Za-z]{3,9}[- ]\d").to_numpy(bool)

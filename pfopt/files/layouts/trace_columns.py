@@ -66,6 +66,7 @@ def _other_measurements(table: Table, columns: list[int]) -> list[int]:
     return []
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _clocks_and_totals(table: Table, columns: list[int]) -> list[int]:
     """A column that only rises is a clock, and one that adds up the others is a total."""
     if len(columns) < 2:
