@@ -201,7 +201,7 @@ def _from_long(
     # "prb" alone numbers a channel, unless the trace has only one.
     counted = [j for j in counted if len(channels) == 1 or titles[j].lower() not in names.TRACE_CHANNEL.split()]
     grant = names.find(titles, names.GRANT)
-    grant = next((j for j in counted if not names.mentions(titles[j], "start first offset index idx id")), grant)
+    grant = next((j for j in counted if not names.mentions(titles[j], names.POSITION)), grant)
     time, user, channel = map(columns, ("time", "user", "channel"), trace_keys(titles, [grant]))
     if not time or not (user or grant is not None) or (not channel and len(channels) > 1):
         return None

@@ -76,17 +76,21 @@ def read_trace(
         granted = from_file(grants, slots, log.users, log.channels, resource_blocks, log)
     if kept != list(range(len(log.users))):
         rates, granted = rates[:, kept], None if granted is None else grants_among(granted, kept, len(log.users))
-    if given is None and isinstance(given := log.weights, dict):
-        given = {user: given[user] for user in users if user in given}
-    elif given is log.weights and given is not None and len(given) == len(log.users):
-        given = [given[i] for i in kept]
     try:
-        trace = as_trace(rates, by_label(users, given), alpha, users)
+        trace = as_trace(rates, by_label(users, _weights_in(log, kept) if given is None else given), alpha, users)
     except InputError as error:
         raise InputError(f"{log.name}: {error}") from None
     request.facts += [trace.size_in_words(), f"users {listing(users, 3)}"]
     request.report(log.name)
     return Reading(trace, granted)
+
+
+def _weights_in(log: Log, kept: list[int]) -> Any:
+    """The file's own weights, for the users that are kept."""
+    if isinstance(log.weights, dict):
+        return {log.users[i]: log.weights[log.users[i]] for i in kept if log.users[i] in log.weights}
+    fits = log.weights is not None and len(log.weights) == len(log.users)
+    return [log.weights[i] for i in kept] if fits else log.weights
 
 
 def _check_rate_table(rate_table: str | None, request: Request) -> None:

@@ -37,6 +37,8 @@ WEIGHT = "weight cost budget"
 SUPPLY = "supply supplies"
 GRANT = "grant granted scheduled served winner"
 BLOCK_COUNT = "prb rb nprb nrb rbg resourceblock"
+# Beside one of those, these name a block's position rather than a count.
+POSITION = "start first offset index idx id"
 
 # Times. COUNTERS lists the parts of a cellular clock, from the coarsest to the finest.
 TIME = "time timestamp date datetime epoch ts seen firstseen lastseen"

@@ -101,6 +101,10 @@ def _with_missing_keys(table: Table, roles: Roles) -> Roles:
             continue
         if all(names.means(table.titles[j], _OF_CHANNELS) for j in missing):
             return roles._replace(channel=missing + roles.channel)
+        for j in missing:
+            if names.means(table.titles[j], " ".join(names.COUNTERS)):
+                # A counter that could be read would be in the clock already, so its own error is the better one.
+                clock.column_times(table, j)
         if merged >= _MANY * len(table):
             raise InputError(
                 f"{table.name}: {merged:,} of {len(table):,} rows repeat a user's report in a slot. "
