@@ -137,7 +137,7 @@ class _Total(Limit):
         signs = [-1 if side == "at_least" else 1 for side in self.bounds]
         bound = [sign * value for sign, value in zip(signs, self.bounds.values(), strict=True)]
         said = " and ".join(f"{side.replace('_', ' ')} {float(value):g}" for side, value in self.bounds.items())
-        wording = Wording("side", f"the total {self.of} is {said}", signs=tuple(signs))
+        wording = Wording("row", f"the total {self.of} is {said}", signs=tuple(signs))
         matrix = sparse.csr_array(np.outer(signs, counted))
         return MatrixRows(self.name, network, matrix, bound, tuple(self.bounds), wording, self.of == "throughput")
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from pfopt._util.text import listing
 from pfopt.cli.flags import Json, Output, check_output, deliver
 from pfopt.cli.inputs import Input, takes_input
 from pfopt.errors import InputError
@@ -25,7 +26,9 @@ def associate(
     if not 0 < busy <= 0.999:
         raise InputError(f"--busy is {busy:g}. Give a fraction above 0 and up to 0.999; contention takes the rest.")
     check_output(output, source.paths)
-    network, site, _ = source.load()
+    network, site, saved, limits = source.load()
+    if names := [limit.name for limit in (saved.criterion.limits if saved else limits)]:
+        raise InputError(f"associate cannot respect the limit {listing(names)}. Give it the table of rates alone.")
     plan = pfopt.associate(site or network)
 
     def rows() -> list[dict[str, Any]]:

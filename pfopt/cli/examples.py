@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pfopt import limits
 from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.network import Network
@@ -26,8 +27,8 @@ def example(name: str, weights: str | None, supply: str | None) -> tuple[Network
 def _example(name: str) -> tuple[Network, Site | None]:
     if name == "two-by-two":
         return Network([[1, 2], [1, 3]], users=["user1", "user2"], channels=["channel1", "channel2"]), None
-    if name == "office":
-        site = generate(seed=0)
+    if name in ("office", "campus"):
+        site = generate(seed=0) if name == "office" else generate(96, seed=1)
         stations, aps = (
             [f"{kind}{n + 1}" for n in range(size)]
             for kind, size in zip(("sta", "AP"), site.network.shape, strict=True)
@@ -38,7 +39,19 @@ def _example(name: str) -> tuple[Network, Site | None]:
         return _cluster(), None
     if name == "fading":
         raise InputError("This example's rates vary from slot to slot. Use pfopt schedule --example fading.")
-    raise InputError(f"There is no example {quote(name)}. Choose two-by-two, office or gpus.")
+    raise InputError(f"There is no example {quote(name)}. Choose two-by-two, office, campus or gpus.")
+
+
+def limits_of(name: str) -> tuple[limits.Limit, ...]:
+    """On the campus's 4 x 4 grid, APs two apart in a row share a frequency. Its figures are invented."""
+    if name != "campus":
+        return ()
+    return (
+        limits.backhaul(24),
+        limits.conflicts([(f"AP{ap + 1}", f"AP{ap + 3}") for ap in range(16) if ap % 4 < 2]),
+        limits.total("lab", users=[f"sta{n}" for n in range(1, 17)], at_least=80),
+        limits.total("guests", users=[f"sta{n}" for n in range(73, 97)], of="airtime", at_most=1),
+    )
 
 
 def _cluster() -> Network:

@@ -26,6 +26,7 @@ class Loaded(NamedTuple):
     network: Network
     site: Site | None
     saved: Solution | None = None
+    limits: tuple[Any, ...] = ()  # of an example
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,9 @@ class Input:
     file: Annotated[
         str | None, Argument(metavar="FILE", help="Text, Excel, JSON, Parquet or a matrix; - for standard input.")
     ] = None
-    example: Annotated[str | None, Option(metavar="NAME", help="two-by-two, office or gpus, in place of FILE.")] = None
+    example: Annotated[
+        str | None, Option(metavar="NAME", help="two-by-two, office, campus or gpus, in place of FILE.")
+    ] = None
     weights: Annotated[str | None, Option(help="A column's name, a file, or numbers such as 60,40.")] = None
     supply: Annotated[
         str | None, Option(help="Each channel's units of airtime: a file, or numbers such as 64,16,8.")
@@ -74,13 +77,13 @@ class Input:
             raise InputError("Give either a FILE or --example NAME, such as --example two-by-two.")
         options = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
         if self.example is not None:
-            from pfopt.cli.examples import example
+            from pfopt.cli.examples import example, limits_of
 
             for field in fields(self)[4:]:
                 if options[field.name] != field.default:
                     flag = field.name.replace("_", "-")
                     raise InputError(f"--{flag} describes a FILE, and {quote(self.example)} is built in. Leave it out.")
-            return Loaded(*example(self.example, self.weights, self.supply))
+            return Loaded(*example(self.example, self.weights, self.supply), limits=limits_of(self.example))
         from pfopt.files.reading import read_all
         from pfopt.wlan.site import Site
 

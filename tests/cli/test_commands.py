@@ -88,7 +88,7 @@ def test_a_wrong_allocation_gives_status_1_and_a_witness(cli, file):
         (["solve", "--example", "none"], 2, "two-by-two, office or gpus"),
         (["solve", *TWO, "--values", "rssi"], 2, "built in"),
         (["solve", *TWO, "--tol", "x"], 2, "--tol"),
-        (["solve", *TWO, "--exact", "--alpha", "2"], 2, "--exact"),
+        (["solve", "--example", "office", "--exact", "--alpha", "2"], 2, "--exact"),
         (["solve", *TWO, "--alpha", "2", "--method", "parallel"], 2, "joint-channel PF only"),
         (["solve", *TWO, "-o", "out.txt"], 2, "ending"),
         (["solve", *TWO, "-o", "no/out.csv"], 2, "folder does not exist"),

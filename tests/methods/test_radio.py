@@ -11,6 +11,7 @@ from pfopt import InfeasibleError, Network, NotCertifiedError, joint
 from pfopt.problem.allocation import as_allocation
 from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.candidate import Candidate
+from pfopt.solving import confirming
 from pfopt.solving.confirming import confirm
 from pfopt.validation.truth import distance
 from tests.helpers import close, seeds
@@ -74,7 +75,9 @@ def slopes(model, solution, step=1e-4):
         yield dual, (middle - low) / step, (high - middle) / step
 
 
-def test_seeded_models_are_certified_and_their_duals_are_slopes():
+def test_seeded_models_are_certified_and_their_duals_are_slopes(monkeypatch):
+    # A slope needs only the utility, and the many solves would be slow to settle in more digits.
+    monkeypatch.setattr(confirming, "LINKS_TO_SETTLE", 0)
     by_method = feasible = two_sided = 0
     for seed in seeds(120, 2000):
         model = small_model(seed, [alpha for alpha in ALPHAS if 0 < alpha < math.inf], one_radio=True)
@@ -154,8 +157,15 @@ def test_an_error_too_small_for_a_capped_rich_user_is_not_passed_on_to_a_poor_on
 
 
 @pytest.mark.parametrize("name", [name for name in STORED if name.startswith(("error passed on", "radio priced"))])
-def test_small_errors_of_the_rich_do_not_move_the_poor_off_the_planted_answer(name):
+@pytest.mark.parametrize("links_to_settle", [0, 100], ids=["estimated", "in more digits"])
+def test_small_errors_of_the_rich_do_not_move_the_poor(name, links_to_settle, monkeypatch):
+    monkeypatch.setattr(confirming, "LINKS_TO_SETTLE", links_to_settle)
     model, right = stored(name)
+    if name == "radio priced by rounding 3":
+        # Rounding its numbers to floats broke a tie, and moved the optimum 14% from the planted answer.
+        right = pfopt.prove(model, digits=5).throughput.astype(float)
+    if links_to_settle:
+        assert distance(model.formulation, model.solve().throughput, right) < 6e-4
     try:
         solution = model.solve(method="one-radio")
     except NotCertifiedError as error:
@@ -174,7 +184,7 @@ def test_max_min_that_the_simplex_method_cannot_certify_is_not_passed_on_to_slow
     model = joint(pfopt.wlan.generate(1024, pfopt.wlan.Layout.grid(16, 16)).network, alpha=math.inf, one_radio=True)
     with pytest.raises(NotCertifiedError) as caught:
         model.solve(max_iter=1)
-    assert [attempt.status[:7] for attempt in caught.value.attempts] == ["iterati", *["skipped"] * 3]
+    assert [attempt.status[:7] for attempt in caught.value.attempts] == ["iterati", *["skipped"] * 4]
 
 
 def test_floors_that_break_the_method_down_are_still_called_infeasible():

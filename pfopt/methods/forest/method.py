@@ -220,7 +220,7 @@ def _set_alpha(arrays: Forest, criterion: Criterion, alpha: float) -> None:
 
 
 def _blocked_users(arrays: Forest, floor: Floats) -> Mask | None:
-    """Those whose floors are missed most. Their trees give each the same part of its floor, and hear no other channels."""
+    """Those whose floors are missed most. Each gets the same part of its floor, and hears only the lowest trees."""
     height = -arrays.log_potential["height"] if arrays.wide else arrays.log_potential["height"]
     if height.min() > INFEASIBLE_HEIGHT:
         return None

@@ -63,15 +63,15 @@ def bound_multipliers(problem: Problem, exact: ExactProblem, shares: Vector, pri
         return {}
     cost, standing = _unit_costs(problem, exact, prices), _standings(exact, shares)
     if problem.alpha < math.inf:
-        worth = {i: Fraction(each.denominator, each.numerator or 1) for i, each in standing.items()}
+        worth = {i: 1 / each if each else ZERO for i, each in standing.items()}
     else:
         # Only the lowest level has worth. If no channel holds it down, caps do.
         level = min(standing.values())
         capped = {
             row.position for row in exact.rows if row.name == "cap" and row.bound == level * exact.weight[row.position]
         }
-        each = ZERO if any(prices) or not capped else 1 / sum(exact.weight[i] for i in capped)
-        worth = {i: (cost[i] + each * (i in capped)) * (standing[i] == level) for i in cost}
+        of_cap = ZERO if any(prices) or not capped else 1 / sum((exact.weight[i] for i in capped), ZERO)
+        worth = {i: (cost[i] + of_cap * (i in capped)) * (standing[i] == level) for i in cost}
     net = [cost[i] - worth[i] if i in cost else ZERO for i in range(problem.network.shape[0])]
     return {rows.name: [max(-rows.sign * each, ZERO) for each in net] for rows in problem.throughput_bounds}
 

@@ -66,9 +66,8 @@ class Floors:
                 high, proof = high - excess / slope.sum(), prices
             if low >= high * (1 - GAP):
                 if proof is None:
-                    return low, self._multipliers(
-                        1.0 * np.isin(np.arange(len(self.floor)), needy[alone == alone.min()]), 0 * supply
-                    )
+                    slowest = np.bincount(needy[alone == alone.min()], minlength=len(self.floor)).astype(np.float64)
+                    return low, self._multipliers(slowest, 0 * supply)
                 proof = proof * (proof > LEAST_PRICE) / supply
                 return low, self._multipliers(self.cheapest(low, proof)[1], proof)
             best = _best_mixture(bought / np.append(high, np.ones(len(supply))), 1 - low / high)
