@@ -13,7 +13,9 @@ def solve_cbf(path):
     """A reader written from the format's specification alone."""
     text = "\n".join(line for line in path.read_text().splitlines() if not line.startswith("#"))
     parts = {name: [line.split() for line in body] for name, *body in map(str.splitlines, text.split("\n\n"))}
-    assert parts["VER"] == [["3"]] and parts["OBJSENSE"] == [["MAX"]]
+    # Version 2 brought the exponential cone, and version 3 the power cones.
+    assert parts["VER"] == [[str(max({"EXP": 2, "@0:POW": 3}.get(cone, 1) for cone, _ in parts["CON"][1:]))]]
+    assert parts["OBJSENSE"] == [["MAX"]]
     width, height = int(parts["VAR"][0][0]), int(parts["CON"][0][0])
     c, a, b, x = np.zeros(width), np.zeros((height, width)), np.zeros(height), cp.Variable(width)
     for name, array in (("OBJACOORD", c), ("ACOORD", a), ("BCOORD", b)):
@@ -62,6 +64,19 @@ def test_a_model_solves_to_its_reference_and_the_answer_comes_back(cli, file, tm
     for factor, status in ((1, 0), (0.9, 1)):
         np.savetxt(tmp_path / "x.txt", factor * variables)
         assert cli("verify", "m.json", "--allocation", "x.txt", "--tol", 2e-3).status == status
+
+
+def test_a_near_miss_is_told_the_tolerance_at_which_it_passes(cli, file):
+    assert cli("export", file("user,north,south\nann,54,6\nbo,12,24\ncy,36,18\n"), "-o", "m.cbf").status == 0
+    # Clarabel's shares at its default tolerances.
+    near = file("0.500038051\n6.2e-09\n2.5e-09\n0.999964376\n0.499961943\n3.5612e-05\n", "near.txt")
+    check = ("verify", "m.json", "--allocation", near)
+    run = cli(*check)
+    assert run.status == 1 and "not an optimum" in run.out and run.out.endswith("It passes at --tol 1e-3.\n")
+    assert json.loads(cli(*check, "--json").out)["passes_at"] == 1e-3
+    assert [cli(*check, "--tol", tol).status for tol in (1e-3, 1e-4)] == [0, 1]
+    assert "passes at" not in cli(*check, "--tol", 1e-3).out
+    assert "passes at" not in cli(*check[:-1], file("1\n0\n0\n1\n0\n0\n", "far.txt")).out
 
 
 def test_the_suite_is_exported(cli, tmp_path):

@@ -1,4 +1,4 @@
-"""A model in the Conic Benchmark Format, version 3, in the caller's units. ``docs/test-set.md`` has its layout."""
+"""A model in the Conic Benchmark Format, in the caller's units. ``docs/test-set.md`` has its layout."""
 
 from __future__ import annotations
 
@@ -86,7 +86,8 @@ def to_cbf(problem: Problem, own: OwnLimits | None, typical: Floats) -> bytes:
     matrix.eliminate_zeros()
     matrix, constant = matrix.tocoo(), np.concatenate([block[2] for block in blocks])
     sections = {
-        "VER": "3",
+        # The lowest version that holds the model, since a reader refuses any that is later than its own.
+        "VER": "3" if powers else "2" if alpha == 1 else "1",
         "POWCONES": powers,
         "OBJSENSE": "MAX",
         "VAR": f"{links + more} {1 + bool(more)}\nL+ {links}" + f"\nF {more}" * bool(more),
