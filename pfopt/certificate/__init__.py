@@ -19,6 +19,7 @@ module             job
 ``cones``          those constraints, which a dual point turns into one linear cut
 ``objective``      the caller's own objective, from that cut
 ``farkas``         that the rows cannot be met
+``violations``     why an answer fails, in words
 =================  ==========================================================================
 """
 

@@ -108,14 +108,14 @@ class Certificate:
         bound, moved = accuracy.figures()
         if bound > _USEFUL_BOUND:
             return accuracy.otherwise if self.ok else ""
-        relaxed = f", if the lower bounds are relaxed by {_rounded_up(moved)}" if moved else ""
-        return f"Proved: each throughput is within {_rounded_up(bound)} of the optimum, relatively{relaxed}."
+        relaxed = f", if the lower bounds are relaxed by {rounded_up(moved)}" if moved else ""
+        return f"Proved: each throughput is within {rounded_up(bound)} of the optimum, relatively{relaxed}."
 
     def __str__(self) -> str:
         return ". ".join(filter(None, (self.figures_in_words(), self.accuracy_in_words())))
 
 
-def _rounded_up(bound: float) -> str:
+def rounded_up(bound: float) -> str:
     return f"{float(Context(1, ROUND_UP).create_decimal(bound)):.0e}"
 
 

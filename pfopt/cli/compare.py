@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import importlib.util
+import os
 import shlex
+import sys
 from typing import Annotated, Any
 
 from typer import Option
@@ -20,7 +23,6 @@ from pfopt.cli.flags import (
     Seed,
     Tol,
     Trials,
-    check_output,
     check_outputs,
     check_suite_flags,
     deliver,
@@ -41,8 +43,9 @@ def compare(
         list[str] | None, Option(help="Such as forest,scs,five-line. By default, all that apply.")
     ] = None,
     solver: Annotated[
-        list[str] | None, Option(metavar="FILE.py:FUNCTION", help="Add your own function from a network to airtime.")
+        list[str] | None, Option(metavar="FILE.py:FUNCTION", help="Add your own f(network) or f(network, model).")
     ] = None,
+    strict: Annotated[bool, Option("--strict", help="Fail if a --solver does, and save the smallest case.")] = False,
     tol: Tol = 1e-6,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="A limit for each method.")] = None,
     as_json: Json = False,
@@ -51,24 +54,29 @@ def compare(
     families: Families = None,
     models: Models = None,
     trials: Trials = 5,
-    failures: Annotated[str, Option(metavar="DIR", help="Where --models saves what fails.")] = "suite-failures",
+    failures: Annotated[str, Option(metavar="DIR", help="Where what fails is saved.")] = "suite-failures",
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Cross-check every method that applies."""
     import pfopt
+    from pfopt.methods.settings import Settings
+    from pfopt.validation.faults import flags
 
     check_suite_flags(
         suite, source != Input() or choice != Choice(), families, models, jobs, scheduler, seed, trials != 5
     )
-    for each in () if suite else output or ():
-        check_output(each, [*source.paths, *choice.paths])
-    targets = check_outputs(output, [])
-    extra = {name.rpartition(":")[2]: _function(name) for name in solver or ()}
-    common: dict[str, Any] = {"methods": words(methods) or None, "extra": extra, "tol": tol, "time_limit": time_limit}
+    targets = check_outputs(output, [*source.paths, *choice.paths])
+    # What a solver prints must not get into the results.
+    with contextlib.redirect_stdout(sys.stderr):
+        extra = _solvers(solver or [])
+    common: dict[str, Any] = {"methods": words(methods) or None, "extra": extra, "strict": strict}
+    common |= {"tol": tol, "time_limit": time_limit}
+    settings = Settings(tol, time_limit=time_limit)
+    again = flags(settings, extra if strict else None)
     if suite:
-        with progress_bar("Comparing") as progress:
+        with progress_bar("Comparing") as progress, contextlib.redirect_stdout(sys.stderr):
             summary = pfopt.cross_check_suite(
                 families=words(families),
                 models=words(models),
@@ -79,7 +87,9 @@ def compare(
                 progress=progress,
                 **common,
             )
-        _save_faults(summary.faults, failures)
+        _save_faults(summary.faults, failures, again, [])
+        if as_json:
+            _name_failed(summary.failed_solvers)
 
         def figure() -> object:
             from pfopt.views.plots.profiles import suite_figure
@@ -89,24 +99,62 @@ def compare(
         write_outputs(targets, lambda: summary.rows, lambda: {"suite": summary.rows}, figure)
         return deliver(summary, as_json, None, lambda: summary.rows, dict)
     model = choice.build(source.load())
-    with progress_bar("Comparing") as progress:
+    with progress_bar("Comparing") as progress, contextlib.redirect_stdout(sys.stderr):
         check = pfopt.cross_check(model, progress=progress, **common)
+        faults = _smallest_failures(model, check, extra, settings) if strict else []
+    _save_faults(faults, failures, again, source.paths)
     rows = [row.record() for row in check]
-    write_outputs(targets, lambda: {"ok": check.ok, "rows": rows}, lambda: {"methods": rows}, dict)
-    return deliver(check, as_json, None, lambda: {"ok": check.ok, "rows": rows}, dict)
+    document = {"ok": check.ok, "rows": rows, "failed_solvers": check.failed_solvers}
+
+    def curves() -> object:
+        from pfopt.views.plots.iterates import convergence_figure
+
+        return convergence_figure(check)
+
+    write_outputs(targets, lambda: document, lambda: {"methods": rows}, curves)
+    return deliver(check, as_json, None, lambda: document, dict)
 
 
-def _save_faults(faults: Any, folder: str) -> None:
+def _name_failed(names: tuple[str, ...]) -> None:
+    for name in names:
+        say(f"Your solver {quote(name)} failed.")
+
+
+def _smallest_failures(model: Any, check: Any, solvers: dict[str, Any], settings: Any) -> list[Any]:
+    from pfopt.validation.faults import Fault, draft_of, smallest_failure
+
+    faults = []
+    for number, row in enumerate((row for row in check if row.outside), 1):
+        if row.reason:
+            solver = solvers[row.method]
+            reason, solution = smallest_failure(draft_of(model), row.method, solver, row.reason, settings)
+            faults.append(Fault(f"solver{number}", reason, "", solution))
+    return faults
+
+
+def _save_faults(faults: Any, folder: str, flags: str, inputs: list[Any]) -> None:
     from pfopt.files.results import to_document, writing
     from pfopt.network import size_in_words
 
     for name, reason, command, solution in faults:
         path = writing.make_folder(folder) / f"{name}.json"
+        if path.exists() and any(each and os.path.exists(each) and path.samefile(each) for each in inputs):
+            # The input is a failure that was saved before, and it stays as it is.
+            continue
         # A file holds only the names of its own constraints.
-        commands = [command, *[shlex.join(["pfopt", "compare", str(path)])] * (not solution.criterion.constraints)]
-        document = to_document(solution) | {"reason": reason, "repeat": commands}
+        from_file = "" if solution.criterion.constraints else shlex.join(["pfopt", "compare", str(path)]) + flags
+        document = to_document(solution) | {"reason": reason, "repeat": [*filter(None, (command, from_file))]}
         writing.write_atomically(path, writing.to_json(document).encode())
         say(f"Wrote {path}, with {size_in_words(solution.network)}.")
+
+
+def _solvers(references: list[str]) -> dict[str, Any]:
+    """Each has its function's name, or its whole reference if two functions share a name."""
+    from pfopt.validation.outside import Outside
+
+    names = {reference: reference.rpartition(":")[2] for reference in references}
+    shared = {name for name in names.values() if list(names.values()).count(name) > 1}
+    return {each if name in shared else name: Outside(_function(each), each) for each, name in names.items()}
 
 
 def _function(reference: str) -> Any:
@@ -119,8 +167,10 @@ def _function(reference: str) -> Any:
             spec.loader.exec_module(module)
         else:
             module = importlib.import_module(place)
-        return getattr(module, name)
-    except Exception as error:
+        if not callable(function := getattr(module, name)):
+            raise TypeError("it is no function")
+        return function
+    except (Exception, SystemExit) as error:
         raise InputError(
             f"--solver {quote(reference)} cannot be loaded: {shorten(error, 200)}. "
             "Give FILE.py:FUNCTION or MODULE:FUNCTION."

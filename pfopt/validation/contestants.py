@@ -3,39 +3,33 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pfopt._util import workers
-from pfopt._util.arrays import Floats
-from pfopt._util.text import quote, shorten
-from pfopt.certificate import Certificate
+from pfopt._util.text import quote
+from pfopt.certificate.violations import why_not
 from pfopt.errors import InfeasibleError, InputError
 from pfopt.methods.conic import solvers
 from pfopt.methods.settings import Settings
 from pfopt.methods.table import METHODS, find_method, method_name
+from pfopt.model import Model
 from pfopt.network import Network
 from pfopt.problem.allocation import as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.problem import Problem
 from pfopt.solving.driver import attempt
-from pfopt.solving.judging import judge
 from pfopt.validation.five_line import five_line
+from pfopt.validation.outside import Outside, failure, out_of_time, run_outside
+from pfopt.validation.referee import Referee, Result
 
 FIVE_LINE = "five-line"
-# A name of ours, or the caller's function from a network to airtime.
-Contestant = str | Callable[[Network], Any]
-
-
-class Result(NamedTuple):
-    status: str
-    seconds: float
-    certificate: Certificate | None = None
-    throughput: Floats = np.empty(0)
-    prices: Floats = np.empty(0)
+DOES_NOT_APPLY = "does not apply"
+# A name of ours, or the caller's solver.
+Contestant = str | Outside
 
 
 def applicable(problem: Problem) -> list[str]:
@@ -43,14 +37,21 @@ def applicable(problem: Problem) -> list[str]:
     return [name for name, method in METHODS.items() if method.compared and refusal(problem, name) is None]
 
 
-def refusal(problem: Problem, contestant: Contestant) -> str | None:
-    if callable(contestant):
-        return "does not apply" if problem.own else None
-    if contestant == FIVE_LINE:
-        return "does not apply" if problem.criterion.extensions() else None
-    if find_method(contestant).refusal(problem) is None:
+def refusal(problem: Problem, name: str) -> str | None:
+    """Why a method of ours cannot run: its status, a colon and the cause."""
+    if name == FIVE_LINE:
+        return f"{DOES_NOT_APPLY}: It solves only plain PF." if problem.criterion.extensions() else None
+    if (cause := find_method(name).refusal(problem)) is None:
         return None
-    return "not installed" if solvers.known(contestant) else "does not apply"
+    return f"{'not installed' if solvers.known(name) else DOES_NOT_APPLY}: {cause}"
+
+
+def unseen(referee: Referee, solver: Outside) -> list[str]:
+    """The parts of the model that an outside solver is not given."""
+    criterion = referee.problem.criterion
+    if not solver.takes_model:
+        return criterion.extensions()
+    return [] if referee.model.formulation.own else list(criterion.constraints)
 
 
 def _labelled(methods: Any) -> Iterable[tuple[Any, Any]]:
@@ -64,11 +65,14 @@ def named(*groups: Any) -> dict[str, Contestant]:
     """Check lists of names and functions, or dicts of them, and give each its row's name."""
     chosen: dict[str, Contestant] = {}
     for label, method in (pair for group in groups for pair in _labelled(group)):
-        if not callable(method) and method != FIVE_LINE:
+        name = str(label or getattr(method, "__name__", method))
+        if callable(method):
+            method = method if isinstance(method, Outside) else Outside(method)
+        elif method != FIVE_LINE:
             method = method_name(method)
+            name = str(label or method)
             if method == "auto":
                 raise InputError('"auto" stands for other methods, and would be compared with itself. Name them.')
-        name = str(label or getattr(method, "__name__", method))
         if name in chosen or method in chosen.values():
             raise InputError(f"The method {quote(name)} is given twice. Give each once, under a name of its own.")
         chosen[name] = method
@@ -77,61 +81,68 @@ def named(*groups: Any) -> dict[str, Contestant]:
     return chosen
 
 
-def compete(problem: Problem, contestant: Contestant, settings: Settings) -> Result:
+def compete(referee: Referee, contestant: Contestant, with_errors: bool) -> Result:
     """A method without a time limit of its own runs in another process, which is stopped when time is up."""
+    problem, limit = referee.problem, referee.settings.time_limit
+    if isinstance(contestant, Outside):
+        return _compete_outside(referee, contestant, with_errors)
     if reason := refusal(problem, contestant):
-        return Result(reason, 0.0)
+        return Result(reason.partition(":")[0], 0.0, reason)
     # CVXPY's expressions do not travel between processes.
-    if (
-        settings.time_limit is None
-        or problem.own
-        or (isinstance(contestant, str) and "time_limit" in find_method(contestant).options)
-    ):
-        _warm_up(contestant)
-        return _run(problem, contestant, settings)
+    if limit is None or problem.own or "time_limit" in find_method(contestant).options:
+        warm_up(contestant)
+        return _run(referee, contestant)
     try:
-        workers.isolated(None, _warm_up, contestant)
-        return workers.isolated(settings.time_limit, _run, problem, contestant, settings)
+        workers.isolated(None, warm_up, contestant)
+        return workers.isolated(limit, _run, referee, contestant)
     except TimeoutError:
-        return Result("time limit", settings.time_limit)
+        return out_of_time(limit)
     except Exception as error:
-        return Result(_failure(error), 0.0)
+        return failure(error)
 
 
-def _warm_up(contestant: Contestant) -> None:
-    """Keep imports and compilation out of the time."""
-    if isinstance(contestant, str):
-        _first_run(contestant)
+def _compete_outside(referee: Referee, solver: Outside, with_errors: bool) -> Result:
+    """One that takes only a network is scored here on any model, since its author may have told it the rest."""
+    hidden = ", ".join(unseen(referee, solver))
+    if hidden and referee.problem.own:
+        return Result(DOES_NOT_APPLY, 0.0, f"{DOES_NOT_APPLY}: It cannot see {hidden}.")
+    result = run_outside(referee, solver, with_errors)
+    if hidden and result.reason and result.certificate is not None:
+        cure = f"It takes only a network, and cannot see {hidden}: give it a second parameter, named model."
+        return result._replace(reason=f"{result.reason} {cure}")
+    return result
 
 
 @cache
-def _first_run(name: str) -> None:
+def warm_up(name: str) -> None:
+    """Keep imports and compilation out of the time."""
     network = Network([[1, 2], [1, 3]])
     for criterion in (PLAIN, Criterion(alpha=2.0), Criterion(one_radio=True), Criterion(alpha=np.inf)):
-        problem, method = Problem(network, criterion), find_method(name) if name != FIVE_LINE else None
-        if criterion is PLAIN if method is None or method.own_terms else method.supports(problem):
-            _run(problem, name, Settings())
+        model, method = Model(network, criterion), find_method(name) if name != FIVE_LINE else None
+        if criterion is PLAIN if method is None or method.own_terms else method.supports(model.formulation):
+            _run(Referee(model, model.formulation, Settings()), name)
 
 
-def _run(problem: Problem, contestant: Contestant, settings: Settings) -> Result:
-    started, network = time.perf_counter(), problem.network
+def _run(referee: Referee, name: str) -> Result:
+    started, problem = time.perf_counter(), referee.problem
     try:
-        if isinstance(contestant, str) and contestant != FIVE_LINE:
-            record, solution = attempt(problem, find_method(contestant), settings)
-            if solution is None:
-                return Result(record.status, record.seconds)
-            return Result(record.status, record.seconds, solution.certificate, solution.throughput, solution.prices)
-        status, airtime = five_line(network) if isinstance(contestant, str) else ("returned", contestant(network))
-        if airtime is None:
-            return Result("no answer" if status == "returned" else status, time.perf_counter() - started)
-        allocation = as_allocation(network, airtime)
-        certificate, prices, *_ = judge(problem, allocation, settings.tol)
-        return Result(status, time.perf_counter() - started, certificate, allocation.throughput(), prices)
-    except InfeasibleError:
-        return Result("infeasible", time.perf_counter() - started)
+        if name == FIVE_LINE:
+            (status, airtime), seconds = five_line(problem.network), time.perf_counter() - started
+            if airtime is None:
+                return _no_answer(status, seconds)
+            allocation = as_allocation(problem.network, airtime)
+            return referee.result(status, seconds, allocation, referee.judge(allocation))
+        record, solution = attempt(problem, find_method(name), referee.settings)
+        if solution is None:
+            return _no_answer(record.status, record.seconds)
+        reason = why_not(problem, solution.allocation, solution.certificate)
+        found = solution.certificate, solution.throughput, solution.prices, record.iterations
+        return Result(record.status, record.seconds, reason, *found)
+    except InfeasibleError as error:
+        return Result("infeasible", time.perf_counter() - started, f"no answer: {error}")
     except (Exception, SystemExit) as error:
-        return Result(_failure(error), time.perf_counter() - started)
+        return failure(error, time.perf_counter() - started)
 
 
-def _failure(error: BaseException) -> str:
-    return shorten(f"failed: {type(error).__name__}: {error}", 100)
+def _no_answer(status: str, seconds: float) -> Result:
+    return Result(status, seconds, f"no answer: It ended with the status {quote(status)}.")

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from pfopt import limits
 from pfopt._util.arrays import Floats, Indices
 from pfopt.model import joint
 from pfopt.network import Network
@@ -38,10 +39,29 @@ def _forest(rng: Generator, users: int, channels: int) -> _Forest:
     return _Forest(share * rng.lognormal(0, 1, share.shape), *tree)
 
 
+def _reach(rng: Generator, shape: tuple[int, ...]) -> Floats:
+    """Each unused link's rate, as a part of the rate at which it would tie with the links in use."""
+    return np.where(rng.random(shape) < 1 / 3, 1.0, rng.random(shape)) * (rng.random(shape) < 0.6)
+
+
+def _in_range(rates: Floats, share: Floats) -> Floats:
+    """An unused link may have any lower rate, or none. Keep it within some orders of its user's best."""
+    best = (rates * (share > 0)).max(axis=1, keepdims=True)
+    return np.where(share > 0, rates, np.minimum(rates, 100 * best) * (rates > 1e-6 * best))
+
+
+def _in_use(share: Floats, i: Indices, k: Indices) -> tuple[Indices, Indices]:
+    """Those of these users and channels that have airtime with each other."""
+    i = i[share[np.ix_(i, k)].any(axis=1)]
+    return i, k[share[np.ix_(i, k)].any(axis=0)]
+
+
 def planted(recipe: Recipe, rng: Generator, most: int = 12) -> Draft:
     """With at most ``most`` users and as many channels. A third of the unused links tie with their prices."""
     users, channels = rng.integers(1, most + 1, 2).tolist()
     share, user_tree, channel_tree = _forest(rng, users, channels)
+    if recipe.limits:
+        return _with_limits(recipe, rng, share, user_tree)
     busy = (rng.random(users) < 0.5) & recipe.one_radio
     if recipe.one_radio:
         share *= (np.where(busy, 1.0, rng.uniform(0.1, 1, users)) / share.sum(axis=1))[:, None]
@@ -54,16 +74,13 @@ def planted(recipe: Recipe, rng: Generator, most: int = 12) -> Draft:
     cable = rng.random(share.shape) * prices * recipe.own
     cost = prices + cable + (busy * rng.lognormal(0, 1, users) * (share @ prices))[:, None]
     value = (share * cost).sum(axis=1) / rng.lognormal(0, rng.choice([0.3, 1.5]), users)
-    reach = np.where(rng.random(share.shape) < 1 / 3, 1.0, rng.random(share.shape)) * (rng.random(share.shape) < 0.6)
+    reach = _reach(rng, share.shape)
     level = rng.integers(1, 4, min(users, channels)).astype(np.float64)
     if recipe.alpha == math.inf:
         # Nobody hears a channel that serves a higher level. A lower level's may be of any use.
         above = level[user_tree][:, None] - level[channel_tree]
         reach *= np.where(above > 0, 5.0, above == 0)
-    rates = np.where(share > 0, 1.0, reach) * cost / value[:, None]
-    # An unused link may have any lower rate, or none.
-    best = (rates * (share > 0)).max(axis=1, keepdims=True)
-    rates = np.where(share > 0, rates, np.minimum(rates, 100 * best) * (rates > 1e-6 * best))
+    rates = _in_range(np.where(share > 0, 1.0, reach) * cost / value[:, None], share)
 
     # A user at its floor would want less at these prices, and one at its cap more. Each tree's first user is free.
     limit = rng.choice([-1 * recipe.floors, 0, 1 * recipe.caps], users) * (np.arange(users) != user_tree)
@@ -71,8 +88,7 @@ def planted(recipe: Recipe, rng: Generator, most: int = 12) -> Draft:
     on_norm = rng.random() * recipe.own
 
     def case(i: Indices, k: Indices) -> Case:
-        i = i[share[np.ix_(i, k)].any(axis=1)]
-        k = k[share[np.ix_(i, k)].any(axis=0)]
+        i, k = _in_use(share, i, k)
         held, part = share[np.ix_(i, k)], rates[np.ix_(i, k)]
         throughput, load = (held * part).sum(axis=1), held.sum(axis=0)
         if (busy[i] & (held.sum(axis=1) < 1 - 1e-12)).any():
@@ -93,5 +109,48 @@ def planted(recipe: Recipe, rng: Generator, most: int = 12) -> Draft:
         wire = cable[np.ix_(i, k)]
         own = OwnLimits(wire, float((wire * held).sum()), throughput, len(i) ** 0.5) if recipe.own else None
         return Case(model, own, held)
+
+    return Draft((users, channels), case)
+
+
+def _with_limits(recipe: Recipe, rng: Generator, share: Floats, user_tree: Indices) -> Draft:
+    """For a finite alpha under backhaul, conflicts and totals, and no other option.
+
+    The channels fall into cliques, each with one price for its one unit of airtime. A full cable charges a toll for
+    each unit of traffic, so a link in use has (value - toll) * rate = price. A quota raises the marginal utility of its
+    users above that value, and a guarantee lowers it.
+    """
+    users, channels = map(int, share.shape)
+    clique = rng.integers(channels, size=channels) if recipe.conflicts else np.arange(channels)
+    price = rng.lognormal(0, 1, channels)[clique]
+    value = share @ price / rng.lognormal(0, rng.choice([0.3, 1]), users)
+    toll = value.min() * rng.uniform(0.2, 0.9, channels) * (rng.random(channels) < 0.6) * recipe.backhaul
+    rates = _in_range(np.where(share > 0, 1.0, _reach(rng, share.shape)) * price / (value[:, None] - toll), share)
+    spare = np.where(toll > 0, 1.0, rng.uniform(1, 3, channels))
+    # Each tree's first user is in neither group, so that the guarantee is not at the edge of feasibility.
+    role = rng.integers(-1, 2, users) * (np.arange(users) != user_tree) * recipe.totals
+    marginal = value + role * value.min() * rng.uniform(0.2, 0.9)
+    order = rng.permutation(channels)
+
+    def case(i: Indices, k: Indices) -> Case:
+        i, k = _in_use(share, i, k)
+        held, together = share[np.ix_(i, k)], clique[k][:, None] == clique[k]
+        # Measure each clique's airtime in the unit that makes its load 1. Its price changes alike, and no traffic does.
+        unit = together @ held.sum(axis=0)
+        held, part = held / unit, rates[np.ix_(i, k)] * unit
+        traffic, chosen = held * part, []
+        throughput, load = traffic.sum(axis=1), held.sum(axis=0)
+        if recipe.backhaul:
+            chosen.append(limits.backhaul(traffic.sum(axis=0) * spare[k]))
+        pairs = np.argwhere(np.triu(together, 1)).tolist()
+        # Conflicts without a price make the cliques overlap. A channel has at most one, so they form no larger clique.
+        partners = np.argsort(order[k])[: len(k) // 2 * 2].reshape(-1, 2).tolist()
+        pairs += [pair for pair in partners if load[pair].sum() < 1]
+        chosen += [limits.conflicts(pairs)] if pairs else []
+        for name, side, members in (("guests", "at_most", role[i] > 0), ("tenant", "at_least", role[i] < 0)):
+            if members.any():
+                chosen.append(limits.total(name, users=members.nonzero()[0], **{side: throughput[members].sum()}))
+        network = Network(part, marginal[i] * throughput**recipe.alpha)
+        return Case(joint(network, alpha=recipe.alpha, limits=chosen), None, held)
 
     return Draft((users, channels), case)

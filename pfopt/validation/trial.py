@@ -3,31 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pfopt._util import workers
-from pfopt._util.arrays import Indices
 from pfopt._util.checks import check_whole
 from pfopt._util.text import listing
-from pfopt.certificate.checking import unproven
-from pfopt.errors import InputError, PfoptError
+from pfopt.errors import InputError
 from pfopt.methods.settings import Settings
-from pfopt.problem.allocation import on_links
-from pfopt.solution import Solution
-from pfopt.solving.judging import judge
 from pfopt.validation.cases import MODELS, Case, Draft, crossed
 from pfopt.validation.comparison import Row, compare
-from pfopt.validation.contestants import Contestant, refusal
+from pfopt.validation.contestants import Contestant, refusal, unseen
 from pfopt.validation.families import FAMILIES, instance
+from pfopt.validation.faults import PLANTED, Fault, flags, shrunk, with_answer
+from pfopt.validation.outside import Outside
 from pfopt.validation.planting import planted
+from pfopt.validation.referee import Referee
 from pfopt.validation.truth import distance, known_answer
-
-PLANTED = "planted"
-# Shrinking stops after this many smaller models.
-TRIES = 120
 
 
 class Task(NamedTuple):
@@ -50,6 +45,12 @@ class Task(NamedTuple):
     def name(self) -> str:
         return "-".join(str(part) for part in (self.family, self.model or "plain", self.seed, self.number))
 
+    @property
+    def command(self) -> str:
+        """A run of the suite whose last instance is this one."""
+        model = f" --models {self.model}" if self.model else ""
+        return f"pfopt compare --suite --families {self.family}{model} --seed {self.seed} --trials {self.number + 1}"
+
 
 def draw(families: Iterable[str] | None, models: Iterable[str] | None, trials: int, seed: int) -> list[Task]:
     check_whole("trials", trials, most=workers.MOST_TRIALS)
@@ -67,19 +68,12 @@ def _chosen(given: Iterable[str] | None, known: Iterable[str], what: str) -> lis
     return list(known) if "all" in names else names
 
 
-class Fault(NamedTuple):
-    """A failure, on the smallest model found that shows it. ``solution`` holds that, with its answer if it is known."""
-
-    name: str
-    reason: str
-    command: str
-    solution: Solution
-
-
 class Finding(NamedTuple):
     rows: list[Row]
     wrong: list[str]  # certified, but off from the known answer
     dissenters: list[str]
+    not_scored: list[str]  # the outside solvers that cannot see this model
+    links: int
 
     @property
     def reason(self) -> str | None:
@@ -92,14 +86,21 @@ class Finding(NamedTuple):
 
 def _examine(case: Case, chosen: dict[str, Contestant], settings: Settings, with_truth: bool) -> Finding:
     problem, agreement = case.model.with_terms(case.constraints()), math.sqrt(settings.tol)
-    chosen = {name: each for name, each in chosen.items() if refusal(problem, each) is None}
-    check, results = compare(problem, chosen, settings, agreement)
-    known, wrong = known_answer(case) if with_truth else None, []
-    for name, result in results.items() if known else ():
-        assert known
-        if result.certificate and distance(problem, result.throughput, known.throughput()) > agreement:
-            wrong.append(name)
-    return Finding(list(check), wrong, check.dissenters())
+    referee = Referee(case.model, problem, settings)
+    not_scored = [name for name, each in chosen.items() if isinstance(each, Outside) and unseen(referee, each)]
+    left_out = [
+        *not_scored,
+        *(name for name, each in chosen.items() if isinstance(each, str) and refusal(problem, each)),
+    ]
+    check, results = compare(referee, {name: chosen[name] for name in chosen if name not in left_out}, agreement)
+    known, rows, wrong = known_answer(case) if with_truth else None, [], []
+    for row in check:
+        error = distance(problem, results[row.method].throughput, known.throughput()) if known and row.certified else 0
+        if error > agreement:
+            wrong.append(row.method)
+            row = replace(row, reason=f"disagrees: It is certified, but {error:.0e} from the known answer.")
+        rows.append(row)
+    return Finding(rows, wrong, check.dissenters(), not_scored, len(problem.network.links.rate))
 
 
 def run_trial(chosen: dict[str, Contestant], settings: Settings, task: Task) -> tuple[Finding, Fault | None]:
@@ -116,35 +117,4 @@ def run_trial(chosen: dict[str, Contestant], settings: Settings, task: Task) -> 
             return bool(again.wrong or again.dissenters)
 
         case = shrunk(draft, fails)
-    options = f"--families {task.family} --models {task.model} --seed {task.seed} --trials {task.number + 1}"
-    options += f" --tol {settings.tol:g}" * (settings.tol != Settings.tol)
-    return finding, Fault(
-        task.name, finding.reason, f"pfopt compare --suite {options}", _with_answer(case, settings.tol)
-    )
-
-
-def shrunk(draft: Draft, fails: Callable[[Case], bool]) -> Case:
-    """Leave out ever smaller runs of users and of channels, as long as the model still fails."""
-    kept: list[Indices] = [np.arange(size) for size in draft.shape]
-    case, tries, size = draft.whole(), 0, max(draft.shape)
-    while (size := size // 2) or tries == 0:
-        for side in (0, 1):
-            at = 0
-            while at < len(kept[side]) and (tries := tries + 1) <= TRIES:
-                fewer = [*kept]
-                fewer[side] = np.delete(kept[side], slice(at, at + max(size, 1)))
-                try:
-                    smaller = draft.case(*fewer)
-                    still = fails(smaller)
-                except (PfoptError, ValueError):
-                    still = False
-                kept, case, at = (fewer, smaller, at) if still else (kept, case, at + max(size, 1))
-    return case
-
-
-def _with_answer(case: Case, tol: float) -> Solution:
-    problem, known = case.model.with_terms(case.constraints()), known_answer(case)
-    allocation = known or on_links(case.model.network, np.zeros(0, np.intp), np.zeros(0))
-    certificate, prices, duals, *_ = (unproven if known is None or case.own else judge)(problem, allocation, tol)
-    method = "none" if known is None else "exact" if case.planted is None else PLANTED
-    return Solution(allocation, prices, certificate, method, (), problem.criterion, None, duals)
+    return finding, Fault(task.name, finding.reason, task.command + flags(settings), with_answer(case, settings.tol))

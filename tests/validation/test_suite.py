@@ -8,8 +8,9 @@ import pytest
 import pfopt
 from pfopt.certificate import kkt
 from pfopt.validation.cases import MODELS, Recipe
+from pfopt.validation.faults import shrunk
 from pfopt.validation.planting import planted
-from pfopt.validation.trial import shrunk
+from pfopt.validation.trial import Task
 from pfopt.validation.truth import distance
 from pfopt.views.plots.profiles import profile
 from tests.helpers import close, seeds
@@ -26,6 +27,30 @@ def test_a_planted_answer_is_optimal_on_any_part_of_its_model():
                 model.solve().utility,
                 1e-8,
             )
+
+
+LIMITED = ("backhaul", "conflicts", "totals", "mixed-limits")
+
+
+@pytest.mark.parametrize("name", LIMITED)
+def test_a_planted_answer_under_limits_is_optimal_and_the_limits_bind(name):
+    priced = set()
+    for seed in seeds(8, 500):
+        rng = np.random.default_rng(seed)
+        draft = planted(MODELS[name](rng), rng)
+        part = draft.case(np.arange(0, draft.shape[0], 2), np.arange(draft.shape[1]))
+        for model, _, airtime in (draft.whole(), part):
+            solution = model.solve()
+            close(solution.throughput, (airtime * model.network.rates).sum(axis=1), 1e-3, 0)
+            priced |= {limit for limit, dual in solution.duals.items() if dual.max() > 1e-3}
+    groups = {"totals": {"tenant", "guests"}, "mixed-limits": {"backhaul", "conflicts", "tenant", "guests"}}
+    assert priced == groups.get(name, {name})
+
+
+@pytest.mark.parametrize("name", LIMITED)
+def test_a_familys_limits_can_be_met_and_cost_something(name):
+    model = Task("wlan", name, 0, 0).draft().whole().model
+    assert model.solve().utility < pfopt.joint(model.network, alpha=model.criterion.alpha).solve().utility - 1e-3
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
@@ -51,19 +76,15 @@ def test_every_model_passes_on_planted_and_proved_instances(cli, tmp_path):
     assert run.status == 0 and "Passed" in run.out and not (tmp_path / "suite-failures").exists()
     assert {row["model"] for row in json.loads((tmp_path / "s.json").read_text())} == {*MODELS, "all"}
     assert (tmp_path / "s.png").stat().st_size > 20_000
-    assert (
-        cli("compare", "--suite", "--models", "odd").status
-        == cli("compare", "--example", "office", "-o", "s.png").status
-        == 2
-    )
+    assert cli("compare", "--suite", "--models", "odd").status == 2
 
 
 def test_a_certificate_that_overlooks_the_well_off_fails_the_suite(cli, tmp_path, monkeypatch):
     # It measures each user's error against everyone's spending, and never looks for idle airtime.
     right = kkt._figures
 
-    def faulty(allocation, load, values, witness, least, tol):
-        gap = right(allocation, load, values, witness, least, tol)[1]
+    def faulty(allocation, load, values, pricing, least):
+        gap = right(allocation, load, values, pricing, least)[1]
         return abs(gap), gap, 0.0
 
     steep, idle = pfopt.joint([[1, 0], [0, 54], [0, 54]], alpha=10), [[1, 0], [0, 0.42], [0, 0.42]]
