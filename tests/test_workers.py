@@ -13,7 +13,7 @@ import pfopt
 from pfopt import InputError, PfoptError, wlan
 from pfopt._util import workers
 
-STUDY = {"stations": [8, 64], "trials": 600, "seed": 5}
+STUDY = {"stations": [8, 64], "trials": 600, "seed": 5, "extra": {"half": lambda site: wlan.airtime(site, "MT") / 2}}
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +44,8 @@ def test_a_cluster_gives_the_same_numbers_even_if_a_worker_is_lost(alone):
         address = local.scheduler_address
         assert wlan.study(**STUDY, scheduler=address, progress=kill_one).rows == alone
         assert wlan.study(**STUDY, scheduler=address).rows == alone
+        with pytest.raises(InputError, match="overbooked"):
+            wlan.study(8, trials=2, extra={"greedy": lambda site: site.network.rates}, scheduler=address)
         options = {"families": ["ties", "chain"], "trials": 2, "methods": ["forest", "scs"]}
         there, here = pfopt.cross_check_suite(**options, scheduler=address), pfopt.cross_check_suite(**options, jobs=1)
         assert [row | {"seconds": 0} for row in there.rows] == [row | {"seconds": 0} for row in here.rows]

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, group_max, group_sum
 from pfopt._util.checks import check_finite
-from pfopt._util.text import quote
+from pfopt._util.text import quote, shorten
+from pfopt.certificate.violations import violation
 from pfopt.errors import InputError
 from pfopt.network import Network, refuse_supply
-from pfopt.problem.allocation import Allocation, on_links
+from pfopt.problem.allocation import Allocation, as_allocation, on_links
+from pfopt.problem.problem import Problem
 from pfopt.solving import solve
 from pfopt.wlan.site import Site
 
@@ -53,6 +56,34 @@ ALLOCATORS: dict[str, Callable[[Site], Allocation]] = {
     "SS-AF": _airtime_fair,
 }
 SCHEMES = tuple(ALLOCATORS)
+# The part by which a scheme of the caller's may overbook an AP: the certificate's default tolerance.
+FEASIBLE = 1e-6
+
+
+def with_extra(extra: Any) -> dict[str, Callable[[Site], Allocation]]:
+    """The four schemes, and then the caller's, each of which is held to feasible airtime."""
+    extra = {} if extra is None else extra
+    if not isinstance(extra, Mapping) or not all(isinstance(name, str) and callable(f) for name, f in extra.items()):
+        raise InputError('extra must be a dict from names to functions of a Site, such as {"mine": my_scheme}.')
+    for name in extra:
+        if not name.strip() or name.upper() in ALLOCATORS:
+            raise InputError(f"A scheme of yours cannot be named {quote(name)}. Give any but {', '.join(SCHEMES)}.")
+    return ALLOCATORS | {name: partial(_checked, scheme) for name, scheme in extra.items()}
+
+
+def _checked(scheme: Callable[[Site], Any], site: Site) -> Allocation:
+    try:
+        given = scheme(site)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"It raised {shorten(f'{type(error).__name__}: {error}', 200)}.") from error
+    if given is None:
+        raise InputError("It returned None. Return airtime, with a row for each station and a column for each AP.")
+    allocation = as_allocation(site.network, given)
+    if broken := violation(Problem(site.network), allocation, FEASIBLE):
+        raise InputError(
+            f"Its airtime is not feasible. {broken} Give each AP shares of 0 or more, adding up to at most 1."
+        )
+    return allocation
 
 
 def _allocate(site: Site, scheme: str) -> Allocation:

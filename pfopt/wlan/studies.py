@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
@@ -12,15 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pfopt._util import workers
-from pfopt._util.arrays import Floats
+from pfopt._util.arrays import Floats, frozen
 from pfopt._util.checks import check_finite, check_whole
-from pfopt._util.text import Block, Printable, Table, count
+from pfopt._util.text import Block, Printable, Table, count, plain, quote
 from pfopt.errors import InputError
 from pfopt.network import Network
+from pfopt.problem.allocation import Allocation
 from pfopt.solving import solve
 from pfopt.wlan.layout import Layout, check_load
 from pfopt.wlan.radio import Radio
-from pfopt.wlan.schemes import ALLOCATORS, SCHEMES, jain, outage
+from pfopt.wlan.schemes import jain, outage, with_extra
 from pfopt.wlan.site import MOST_STATIONS, Site, draw
 
 STATIONS = (4, 8, 16, 32, 48, 64, 96, 128)
@@ -41,6 +42,7 @@ class Setup(NamedTuple):
     hot_ap: int
     threshold: float
     seed: int
+    schemes: Mapping[str, Callable[[Site], Allocation]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +56,10 @@ class Study(Printable):
     rows: tuple[dict[str, Any], ...]
     threshold: float = 1.0
 
+    @property
+    def schemes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(row["scheme"] for row in self.rows))
+
     def to_frame(self) -> Any:
         import pandas as pd
 
@@ -61,14 +67,15 @@ class Study(Printable):
 
     def blocks(self) -> list[Block]:
         keys = [key for key in ("stations", "load") if key in self.rows[0]]
-        points = [self.rows[first : first + len(SCHEMES)] for first in range(0, len(self.rows), len(SCHEMES))]
+        schemes = [plain(scheme) for scheme in self.schemes]
+        points = [self.rows[first : first + len(schemes)] for first in range(0, len(self.rows), len(schemes))]
         titles = ("Total throughput (Mbit/s)", "Jain's index", f"Outage (below {self.threshold:g} Mbit/s)")
         blocks: list[Block] = [f"Means of {count(self.rows[0]['trials'], 'trial')}, with 95% confidence intervals"]
         for measure, title, digits in zip(MEASURES, titles, (1, 3, 3), strict=True):
             body = [
                 (*(rows[0][key] for key in keys), *(_interval(row, measure, digits) for row in rows)) for rows in points
             ]
-            blocks.append(Table(title, (*keys, *SCHEMES), "r" * len(body[0]), body))
+            blocks.append(Table(title, (*keys, *schemes), "r" * len(body[0]), body))
         return blocks
 
 
@@ -87,6 +94,7 @@ def study(
     radio: Radio | None = None,
     hot_ap: int = 0,
     threshold: float = 1.0,
+    extra: Mapping[str, Callable[[Site], Any]] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: workers.Progress | None = None,
@@ -99,8 +107,11 @@ def study(
     called with the work done and the total. Each trial has its own random stream, so that a point's result
     depends on neither the workers nor the other points.
 
+    ``extra`` adds schemes of your own by name. Each takes a ``Site`` and returns airtime, stations x APs.
+
     Raises:
-        InputError: for a bad argument, or a scheduler that does not answer.
+        InputError: for a bad argument, a scheduler that does not answer, or a scheme of yours that raises an error
+            or returns airtime that is not feasible.
 
     >>> study(32, trials=20, jobs=1).to_frame().set_index("scheme").jain.idxmax()
     'PF'
@@ -113,7 +124,7 @@ def study(
         raise InputError(
             f"trials times stations is {total:,}, which would take weeks. Give at most {MOST_DRAWS:,} in one study."
         )
-    setup = Setup(layout or Layout.grid(), radio or Radio(), hot_ap, threshold, seed)
+    setup = Setup(layout or Layout.grid(), radio or Radio(), hot_ap, threshold, seed, with_extra(extra))
     if scheduler is None:
         # Compile here, once, for the processes to find in the cache.
         solve([[1.0]])
@@ -127,7 +138,7 @@ def study(
     rows = []
     for point in points:
         samples = np.concatenate([result for task, result in zip(tasks, results, strict=True) if task[0] == point])
-        rows += [_row(point, scheme, samples[:, s]) for s, scheme in enumerate(SCHEMES)]
+        rows += [_row(point, scheme, samples[:, s]) for s, scheme in enumerate(setup.schemes)]
     return Study(tuple(rows), threshold)
 
 
@@ -151,14 +162,21 @@ def _trials(setup: Setup, task: tuple[Point, range]) -> Floats:
     """Trials x schemes x measures."""
     (stations, load), numbers = task
     hot = 0 if load is None else 1 + round(load * stations)
-    throughputs = np.zeros((len(numbers), len(SCHEMES), stations))
+    throughputs = np.zeros((len(numbers), len(setup.schemes), stations))
     for row, trial in enumerate(numbers):
         seed = [trial, stations, hot, setup.seed]
-        _, rates, snr = draw(stations, setup.layout, setup.radio, load, setup.hot_ap, seed)
+        positions, rates, snr = draw(stations, setup.layout, setup.radio, load, setup.hot_ap, seed)
         if len(snr):
-            site = Site(Network(rates), snr)
-            for column, allocate in enumerate(ALLOCATORS.values()):
-                throughputs[row, column] = allocate(site).throughput()
+            site = Site(Network(rates), frozen(snr), frozen(positions), setup.layout)
+            for column, (name, allocate) in enumerate(setup.schemes.items()):
+                try:
+                    throughputs[row, column] = allocate(site).throughput()
+                except InputError as error:
+                    hot_spot = "" if load is None else f", load={load!r}, hot_ap={setup.hot_ap}"
+                    raise InputError(
+                        f"The scheme {quote(name)} fails on trial {trial}. {error} To get that site, call "
+                        f"wlan.generate({stations}, layout, radio{hot_spot}, seed={seed})."
+                    ) from error
     return np.stack([throughputs.sum(axis=-1), jain(throughputs), outage(throughputs, setup.threshold)], axis=-1)
 
 

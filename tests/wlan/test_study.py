@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import sparse
 
-from pfopt import InputError, wlan
+from pfopt import InputError, plot, wlan
 from tests.helpers import close
 
 # Rates: [[54, 54], [54, 0], [6, 1], [0, 0]]. Station 1 has the same rate on both APs, and more signal from the second.
@@ -85,10 +86,44 @@ def test_a_point_does_not_depend_on_the_others_and_deaf_sites_count():
     assert (row["throughput"], row["outage"]) == (0, 1) and np.isnan(row["jain"])
 
 
+def test_a_scheme_of_ones_own_meets_the_same_sites():
+    def half(site):
+        assert len(site.stations) == site.network.shape[0] and len(site.layout.aps) == 16
+        return wlan.airtime(site, "SS-AF") / 2
+
+    results = wlan.study([8, 16], trials=5, extra={r"_$\half$": half}, jobs=1)
+    assert [row for row in results.rows if row["scheme"] in wlan.SCHEMES] == [
+        *wlan.study([8, 16], trials=5, jobs=1).rows
+    ]
+    for whole, halved in (results.rows[3:5], results.rows[8:]):
+        close([2 * halved["throughput"], halved["jain"]], [whole["throughput"], whole["jain"]], 1e-12)
+    ax = plot.study(results, ax=Figure().add_subplot())
+    ax.figure.draw_without_rendering()
+    assert ax.get_legend().get_texts()[-1].get_text() == r"_$\half$" and r"SS-AF  " in str(results)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "cause"),
+    [
+        (lambda site: 1.001 * wlan.airtime(site, "PF"), "overbooked by 0.1%"),
+        (lambda site: -wlan.airtime(site, "PF"), "is -1"),
+        (lambda site: np.full(site.network.shape, np.nan), "is nan"),
+        (lambda site: [[1]], "are 1 x 1"),
+        (lambda site: None, "None"),
+        (lambda site: 1 / 0, "ZeroDivisionError"),
+    ],
+)
+def test_a_scheme_without_feasible_airtime_is_refused(scheme, cause):
+    with pytest.raises(InputError, match=f'"mine" fails on trial 0.*{cause}.*seed='):
+        wlan.study(8, trials=2, extra={"mine": scheme}, jobs=1)
+
+
 @pytest.mark.parametrize(
     "call",
     [
         lambda: wlan.study(0),
+        lambda: wlan.study(8, extra={"pf": print}),
+        lambda: wlan.study(8, extra=[print]),
         lambda: wlan.study(8, 1.5),
         lambda: wlan.study(8, trials=0),
         lambda: wlan.generate(8, load=0.5, hot_ap=16),

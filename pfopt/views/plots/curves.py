@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from itertools import cycle
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pfopt._util.text import count, quote
 from pfopt.errors import InputError
-from pfopt.views.plots.canvas import BLUE, GREEN, ORANGE, VERMILLION, axes, title
+from pfopt.views.plots.canvas import BLUE, COLOURS, GREEN, GREY, ORANGE, VERMILLION, axes, legend_as_typed, title
 from pfopt.wlan.studies import MEASURES, Study
 
 STYLES = {
@@ -32,20 +36,24 @@ def study(results: Study, measure: str = "throughput", *, stations: int | None =
         if not (rows := [row for row in rows if row["stations"] == stations]):
             raise InputError(f"The study has no point with {quote(stations)} stations. Give one of its numbers.")
     ax = axes(ax)
-    for scheme, (colour, marker, line) in STYLES.items():
+    handles, others = [], zip(cycle((*COLOURS[4:], "black", GREY)), cycle("DPX<>"), cycle(("-", "--", ":")))
+    for scheme in results.schemes:
+        colour, marker, line = STYLES.get(scheme) or next(others)
         points = [
             (100 * r["load"] if hot else r["stations"], r[measure], r[f"{measure}_ci"])
             for r in rows
             if r["scheme"] == scheme
         ]
         x, mean, half = np.array(sorted(points)).T
-        ax.errorbar(x, mean, half, color=colour, marker=marker, linestyle=line, markersize=4, capsize=4, label=scheme)
+        style: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": line, "label": scheme}
+        handles.append(ax.errorbar(x, mean, half, markersize=4, capsize=4, **style))
     names = ("total throughput (Mbit/s)", "Jain's index", f"fraction of stations below {results.threshold:g} Mbit/s")
     ax.set_xlabel(f"share of the {stations} stations in the hot spot (%)" if hot else "number of stations")
     ax.set_ylabel(names[MEASURES.index(measure)])
-    ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
+    # Leave room for the legend, which has four schemes in a line.
+    ax.set_ylim(0, (1.05 + 0.1 * math.ceil(len(handles) / 4)) * ax.get_ylim()[1])
     ax.grid(alpha=0.25)
-    ax.legend(loc="upper center", ncols=4, frameon=False, fontsize="small", columnspacing=1)
+    legend_as_typed(ax, handles, results.schemes, loc="upper center", ncols=4, fontsize="small", columnspacing=1)
     title(ax, f"{count(rows[0]['trials'], 'trial')} a point; bars are 95% intervals")
     return ax
 
