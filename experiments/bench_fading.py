@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import BESIDE, beside, cvxpy_default, faster_solver, in_turns, publish
+from harness import BESIDE, beside, beside_failure, cvxpy_default, fastest_peer, in_turns, publish
 
 from pfopt import fading
 
@@ -24,13 +24,20 @@ def peak(call: partial) -> int:
     return most
 
 
+def nanoseconds(seconds: float) -> str:
+    return f"{seconds * 1e9:,.0f} ns"
+
+
 def rows() -> Iterator[tuple[object, ...]]:
     rates = trace(10_000)
     few = rates[:100].transpose(1, 0, 2).reshape(16, -1) / 100
-    solver, good = faster_solver(few)
-    theirs, ours = in_turns(partial(cvxpy_default, few, solver), partial(fading.optimum, rates), rounds=3)
-    name = f"CVXPY ({solver.lower()}{'' if good else ', to its failure'}) on 100 slots, for each link"
-    yield beside(name, theirs / few.size, "`optimum`", ours / rates.size, lambda each: f"{each * 1e9:,.0f} ns")
+    optimum = partial(fading.optimum, rates)
+    if peer := fastest_peer(few):
+        theirs, ours = in_turns(partial(cvxpy_default, few, peer), optimum, rounds=3)
+        name = f"CVXPY ({peer}) on 100 slots, for each link"
+        yield beside(name, theirs / few.size, "`optimum`", ours / rates.size, nanoseconds)
+    else:
+        yield beside_failure("`optimum`, for each link", in_turns(optimum, rounds=3)[0] / rates.size, nanoseconds)
     ours, theirs = in_turns(partial(fading.schedule, rates), partial(rates.argmax, axis=1))
     yield beside("`schedule`", ours, "one `argmax` over the users", theirs)
     more = trace(100_000)

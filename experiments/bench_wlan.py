@@ -2,25 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
-from harness import BESIDE, SURVEYS, beside, cvxpy_default, faster_solver, in_turns, publish, section_v, survey
+from harness import (
+    BESIDE,
+    SURVEYS,
+    beside,
+    beside_failure,
+    cvxpy_default,
+    fastest_peer,
+    in_turns,
+    publish,
+    section_v,
+    survey,
+)
 from reproduce_paper import studies
 
 import pfopt
 
 
+def against(name: str, call: Callable[[], object], network: Any, what: str, **turns: Any) -> tuple[object, ...]:
+    if (peer := fastest_peer(network)) is None:
+        return beside_failure(name, in_turns(call, **turns)[0])
+    ours, theirs = in_turns(call, partial(cvxpy_default, network, peer), **turns)
+    return beside(name, ours, f"{what} ({peer})", theirs)
+
+
 def rows() -> Iterator[tuple[object, ...]]:
-    office = section_v(64, 4)
-    solver, _ = faster_solver(office)
+    office, whole = section_v(64, 4), partial(studies, jobs=1)
     pfopt.solve(office)
-    study, solve = in_turns(partial(studies, jobs=1), partial(cvxpy_default, office, solver), rounds=3, budget=1)
-    yield beside("the whole reproduction on one core", study, f"one 64x16 CVXPY solve ({solver.lower()})", solve)
+    yield against("the whole reproduction on one core", whole, office, "one 64x16 CVXPY solve", rounds=3, budget=1)
     for file in SURVEYS:
         network = survey(file)
-        ours, theirs = in_turns(partial(pfopt.associate, network), partial(cvxpy_default, network, "CLARABEL"))
-        yield beside(f"`associate` on `{file}`", ours, "Clarabel on the fractional program", theirs)
+        yield against(
+            f"`associate` on `{file}`", partial(pfopt.associate, network), network, "CVXPY on the fractional program"
+        )
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,16 @@ from pfopt import wlan
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 SURVEYS = ("uji-indoorloc.csv", "tampere.csv", "uci-wireless.txt")
+# The solvers that a baseline is chosen from, as far as they are installed, with their arguments to CVXPY.
+PEERS: dict[str, dict[str, str]] = {
+    "clarabel": {"solver": "CLARABEL"},
+    "clarabel with faer": {"solver": "CLARABEL", "direct_solve_method": "faer"},
+    "moreau": {"solver": "MOREAU"},
+    "ecos": {"solver": "ECOS"},
+}
+# A run that takes longer than this is timed once, when the peers are ranked.
+LONG_SECONDS = 6
+ALL_FAIL = "every solver fails"
 
 
 def compiled() -> contextlib.AbstractContextManager[None]:
@@ -57,7 +68,7 @@ def survey(name: str) -> pfopt.Network:
     return pfopt.read(Path(os.environ["PFOPT_DATA"], name), values="rssi")
 
 
-def cvxpy_default(rates: Any, solver: str, **options: Any) -> bool:
+def cvxpy_default(rates: Any, peer: str, **options: Any) -> bool:
     """Build and solve the sparse, scaled model at the solver's default tolerances. Returns whether it ended well."""
     import cvxpy as cp
 
@@ -65,38 +76,46 @@ def cvxpy_default(rates: Any, solver: str, **options: Any) -> bool:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            problem.solve(solver=solver)
+            problem.solve(**PEERS[peer])
         except cp.SolverError:
             return False
     return bool(problem.status in ("optimal", "optimal_inaccurate"))
 
 
-def faster_solver(rates: Any, **options: Any) -> tuple[str, bool]:
-    """The faster of Clarabel and ECOS among those that end well, or the faster to fail; and whether it ended well."""
-    runs = []
-    for solver in ("CLARABEL", "ECOS"):
-        started = time.perf_counter()
-        good = cvxpy_default(rates, solver, **options)
-        spent = time.perf_counter() - started
-        if spent < 6:
-            spent = seconds(lambda: cvxpy_default(rates, solver, **options))  # noqa: B023
-        runs.append((not good, spent, solver))
-    failed, _, solver = min(runs)
-    return solver, not failed
+def fastest_peer(rates: Any, **options: Any) -> str | None:
+    """The fastest of the ``PEERS`` that end well, if any does. Each one's time goes to stderr."""
+    import cvxpy as cp
+
+    times = {}
+    for peer, arguments in PEERS.items():
+        if arguments["solver"] not in cp.installed_solvers():
+            print(f"    {peer} is not installed", file=sys.stderr)
+            continue
+        # Keep imports out of the time.
+        cvxpy_default([[1, 2], [1, 3]], peer)
+        run, started = partial(cvxpy_default, rates, peer, **options), time.perf_counter()
+        if run():
+            spent = time.perf_counter() - started
+            times[peer] = seconds(run) if spent < LONG_SECONDS else spent
+        print(f"    {peer}: {duration(times[peer]) if peer in times else 'fails'}", file=sys.stderr)
+    return min(times, key=times.__getitem__, default=None)
 
 
-def against_cvxpy(rates: Any, rounds: int = 3, **options: Any) -> tuple[float, str, float]:
-    """The time of the whole call, the baseline's in words, and their ratio."""
-    solver, good = faster_solver(rates, **options)
-    ours, theirs = in_turns(
-        lambda: pfopt.joint(rates, **options).solve() if options else pfopt.solve(rates),
-        lambda: cvxpy_default(rates, solver, **options),
-        rounds=rounds,
-    )
-    return ours, f"{duration(theirs)} ({solver.lower()}{'' if good else ', to its failure'})", theirs / ours
+def against_cvxpy(rates: Any, rounds: int = 3, **options: Any) -> tuple[float, str, float | None]:
+    """The time of the whole call, the baseline's in words, and their ratio. A failure has no ratio."""
+
+    def whole_call() -> object:
+        return pfopt.joint(rates, **options).solve() if options else pfopt.solve(rates)
+
+    if (peer := fastest_peer(rates, **options)) is None:
+        return in_turns(whole_call, rounds=rounds)[0], ALL_FAIL, None
+    ours, theirs = in_turns(whole_call, partial(cvxpy_default, rates, peer, **options), rounds=rounds)
+    return ours, f"{duration(theirs)} ({peer})", theirs / ours
 
 
-def ratio(value: float) -> str:
+def ratio(value: float | None) -> str:
+    if value is None:
+        return "-"
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
@@ -110,6 +129,11 @@ BESIDE = ("this", "takes", "while this", "takes", "ratio")
 def beside(one: str, cost: float, other: str, its_cost: float, show: Callable[[float], str] = duration) -> tuple:
     """A row under the columns ``BESIDE``."""
     return one, show(cost), other, show(its_cost), ratio(cost / its_cost)
+
+
+def beside_failure(name: str, cost: float, show: Callable[[float], str] = duration) -> tuple:
+    """A row under the columns ``BESIDE``, where CVXPY has no answer to compare with."""
+    return name, show(cost), "CVXPY", ALL_FAIL, ratio(None)
 
 
 def publish(page: str, name: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
