@@ -1,24 +1,23 @@
-"""The README's picture, and throughput against fairness over alpha."""
+"""The README's picture, throughput against fairness over alpha, and the convergence of four methods."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
-import numpy as np
 from harness import DOCS
 from matplotlib.figure import Figure
 
 import pfopt
-from pfopt import plot, wlan
+from pfopt import plot
 from pfopt.cli.examples import example
-from pfopt.views.plots.canvas import BLUE, VERMILLION, axes
+from pfopt.views.plots.canvas import VERMILLION
 
 ALPHAS = (0, 0.05, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10, math.inf)
-NAMES = {0: "0: most throughput", 0.25: "0.25", 0.5: "0.5", 1: "1: PF", 2: "2", 5: "5", math.inf: "∞: max-min"}
 
 
 def two_by_two() -> Figure:
-    solution = pfopt.solve(example("two-by-two", None)[0])
+    solution = pfopt.solve(example("two-by-two", None, None)[0])
     figure = Figure((9.5, 3.7), layout="constrained")
     left, right = figure.subplots(1, 2)
     plot.throughput_region(solution, ax=left)
@@ -27,22 +26,29 @@ def two_by_two() -> Figure:
 
 
 def alpha() -> Figure:
-    network = example("office", None)[0]
-    throughputs = np.array([pfopt.joint(network, alpha=value).solve().throughput for value in ALPHAS])
-    points = dict(zip(ALPHAS, zip(wlan.jain(throughputs), throughputs.sum(axis=1), strict=True), strict=True))
+    network = example("office", None, None)[0]
+    table = pfopt.sweep(lambda value: pfopt.joint(network, alpha=value), ALPHAS).rename_axis("alpha")
     figure = Figure((6.5, 4.2), layout="constrained")
-    ax = axes(figure.add_subplot())
-    ax.plot(*zip(*points.values(), strict=True), "o-", color=BLUE, markersize=4)
-    ax.plot(*points[1], "D", color=VERMILLION, markersize=9)
-    for value, name in NAMES.items():
-        ax.annotate(name, points[value], (7, 5), textcoords="offset points")
-    ax.set(xlabel="Jain's index", ylabel="total throughput (Mbit/s)", xlim=(0.15, 1.2), ylim=(0, 800))
-    ax.set_xticks(np.arange(0.2, 1.01, 0.2))
-    ax.set_title("64 stations on 16 APs; the labels give alpha", fontsize="medium")
-    ax.grid(alpha=0.25)
+    ax = plot.trade_off(table, ax=figure.add_subplot())
+    ax.plot(table.jain[1], table.total[1], "D", color=VERMILLION, markersize=7, label="PF")
+    ax.set(ylabel="total throughput (Mbit/s)", ylim=(0, None))
+    ax.legend(frameon=False)
+    return figure
+
+
+def convergence() -> Figure:
+    """The worked example of ``docs/checking.md``, whose solver is read from that page."""
+    source = (DOCS / "checking.md").read_text(encoding="utf-8").split("$ cat response.py\n")[1].split("$ ")[0]
+    names: dict[str, Any] = {}
+    exec(source, names)
+    methods = ["forest", "parallel", "clarabel"]
+    check = pfopt.cross_check(example("office", None, None)[0], methods=methods, extra=names["proportional_response"])
+    figure = Figure((7.5, 4.0), layout="constrained")
+    plot.convergence(check, ax=figure.add_subplot())
     return figure
 
 
 if __name__ == "__main__":
     two_by_two().savefig(DOCS / "figures" / "two-by-two.png", dpi=110)
     alpha().savefig(DOCS / "figures" / "alpha.png", dpi=110)
+    convergence().savefig(DOCS / "figures" / "convergence.png", dpi=110)

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from pfopt.validation.comparison import CrossCheck as CrossCheck
     from pfopt.validation.comparison import cross_check as cross_check
     from pfopt.validation.suite import cross_check_suite as cross_check_suite
+    from pfopt.validation.sweeping import sweep as sweep
     from pfopt.views.report import report as report
     from pfopt.wlan.association import Association as Association
     from pfopt.wlan.association import associate as associate
@@ -70,6 +71,7 @@ _NAMES = {
     "theory.verification": ("TheoremReport", "verify"),
     "validation.comparison": ("CrossCheck", "cross_check"),
     "validation.suite": ("cross_check_suite",),
+    "validation.sweeping": ("sweep",),
     "views.report": ("report",),
     "wlan.association": ("Association", "associate"),
 }

@@ -3,8 +3,20 @@
 from pfopt.views.plots.convergence import bounds
 from pfopt.views.plots.curves import study
 from pfopt.views.plots.floor import floor_plan
+from pfopt.views.plots.iterates import convergence
 from pfopt.views.plots.region import throughput_region
 from pfopt.views.plots.shares import airtime, equivalent_airtime
 from pfopt.views.plots.sharing import sharing_graph
+from pfopt.views.plots.trade_off import trade_off
 
-__all__ = ["airtime", "bounds", "equivalent_airtime", "floor_plan", "sharing_graph", "study", "throughput_region"]
+__all__ = [
+    "airtime",
+    "bounds",
+    "convergence",
+    "equivalent_airtime",
+    "floor_plan",
+    "sharing_graph",
+    "study",
+    "throughput_region",
+    "trade_off",
+]

@@ -24,6 +24,7 @@ from pfopt.cli.report import report
 from pfopt.cli.schedule import schedule
 from pfopt.cli.solve import solve
 from pfopt.cli.study import study
+from pfopt.cli.sweep import sweep
 from pfopt.cli.verify import verify
 from pfopt.errors import InputError, PfoptError
 from pfopt.views.terminal import notices_shown, say
@@ -35,7 +36,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (solve, explain, verify, compare, export, schedule, associate, study, report, lessons):
+for command in (solve, explain, verify, compare, sweep, export, schedule, associate, study, report, lessons):
     app.command()(command)
 
 

@@ -21,7 +21,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON in place of tables.")]
 Output = Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Also write .json, .csv or .xlsx.")]
 Outputs = Annotated[
     list[str] | None,
-    Option("--output", "-o", metavar="FILE", help="Rows as .json, .csv or .xlsx; plots as .png, .svg or .pdf."),
+    Option("--output", "-o", metavar="FILE", help="Rows as .json, .csv, .xlsx or .tex; plots as .png, .svg or .pdf."),
 ]
 PICTURES = (".png", ".svg", ".pdf")
 Seed = Annotated[int, Option(help="The results depend on this alone.")]
@@ -59,7 +59,7 @@ def check_output(output: str | None, inputs: Iterable[Any]) -> None:
 def check_outputs(outputs: Iterable[str] | None, inputs: Iterable[Any]) -> list[Path]:
     from pfopt.files.results.writing import TABLES, check_target
 
-    return [check_target(output, TABLES + PICTURES, inputs) for output in outputs or ()]
+    return [check_target(output, (*TABLES, ".tex", *PICTURES), inputs) for output in outputs or ()]
 
 
 def write_outputs(
@@ -75,6 +75,10 @@ def write_outputs(
             from pfopt.views.plots.canvas import to_bytes
 
             writing.write_atomically(target, to_bytes(figure(), target.suffix.lower()[1:]))
+        elif target.suffix.lower() == ".tex":
+            from pfopt.files.results.latex_table import to_latex
+
+            writing.write_atomically(target, to_latex(next(iter(sheets().values()))))
         else:
             writing.write(target, document, sheets)
         say(f"Wrote {target}.")

@@ -87,6 +87,10 @@ class Criterion:
 PLAIN = Criterion()
 
 
+class FloorAboveCap(InputError):
+    """Both numbers are valid, and no allocation meets them. To a sweep, that is an infeasible value."""
+
+
 def make_criterion(
     network: Network, alpha: Any, floor: Any, cap: Any, one_radio: Any, priority: Any = None
 ) -> Criterion:
@@ -102,7 +106,8 @@ def make_criterion(
     if caps is not None:
         _refuse(network, ~(caps > 0), caps, "cap", "Give a positive cap, or inf for none.")
     if floors is not None and caps is not None:
-        _refuse(network, floors > caps, floors, "floor", "That is above its cap; lower one or raise the other.")
+        cure = "That is above its cap; lower one or raise the other."
+        _refuse(network, floors > caps, floors, "floor", cure, FloorAboveCap)
     if (ranks := _limit(network, priority, "priority", 1.0, exact)) is not None:
         if alpha != math.inf:
             raise InputError("A priority belongs to max-min. Set alpha to inf, or give weights in its place.")
@@ -129,7 +134,9 @@ def _radios(network: Network, given: Any) -> Any:
     return bool(flags[0]) if (flags == flags[0]).all() else flags == 1
 
 
-def _refuse(network: Network, bad: np.ndarray, values: Floats, what: str, cure: str) -> None:
+def _refuse(
+    network: Network, bad: np.ndarray, values: Floats, what: str, cure: str, error: type[InputError] = InputError
+) -> None:
     if bad.any():
         user = int(np.argmax(bad))
-        raise InputError(f"User {quote(network.users[user])}: the {what} is {values[user]:g}. {cure}")
+        raise error(f"User {quote(network.users[user])}: the {what} is {values[user]:g}. {cure}")
