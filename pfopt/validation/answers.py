@@ -62,6 +62,8 @@ def _allocation(network: Network, airtime: Any) -> Allocation:
 
 def _multipliers(problem: Problem, allocation: Allocation, prices: Any, tol: float) -> Multipliers:
     """From a price for each channel, or a multiplier for each row of the standard form."""
+    if problem.criterion.constraints:
+        raise InputError("Prices cannot be checked beside CVXPY constraints. Return the airtime alone.")
     network, others = problem.network, problem.rows[1:]
     ends = np.cumsum([network.shape[1], *(len(rows.stated) for rows in others)])
     if _is_flat(prices) and len(prices) == ends[-1]:

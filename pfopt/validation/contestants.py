@@ -14,6 +14,7 @@ from pfopt._util.text import quote
 from pfopt.certificate.violations import why_not
 from pfopt.errors import InfeasibleError, InputError
 from pfopt.methods.conic import solvers
+from pfopt.methods.jit import forced
 from pfopt.methods.settings import Settings
 from pfopt.methods.table import METHODS, find_method, method_name
 from pfopt.model import Model
@@ -115,7 +116,18 @@ def _compete_outside(referee: Referee, solver: Outside, with_errors: bool) -> Re
 
 @cache
 def warm_up(name: str) -> None:
-    """Keep imports and compilation out of the time."""
+    """Keep imports out of the time."""
+    _small_runs(name)
+
+
+@cache
+def compile_for_timing(name: str) -> None:
+    """Left alone, a method runs as plain Python at first, and compiles during some later run."""
+    with forced(compiled=True):
+        _small_runs(name)
+
+
+def _small_runs(name: str) -> None:
     network = Network([[1, 2], [1, 3]])
     for criterion in (PLAIN, Criterion(alpha=2.0), Criterion(one_radio=True), Criterion(alpha=np.inf)):
         model, method = Model(network, criterion), find_method(name) if name != FIVE_LINE else None

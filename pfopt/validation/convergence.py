@@ -16,7 +16,7 @@ from pfopt.methods.table import find_method
 from pfopt.problem.candidate import Candidate
 from pfopt.problem.problem import Problem
 from pfopt.solving.driver import attempt
-from pfopt.validation.contestants import FIVE_LINE, warm_up
+from pfopt.validation.contestants import FIVE_LINE, compile_for_timing
 from pfopt.validation.referee import Iterate, Referee, Result
 
 # Each run is allowed this many times the iterations of the one before. All together then cost four full runs.
@@ -55,7 +55,7 @@ def _reruns(referee: Referee, name: str, iterations: int | None) -> list[Iterate
         spent[0] += time.perf_counter() - started
         return found
 
-    warm_up(name)
+    compile_for_timing(name)
     iterates: dict[int, Iterate] = {}
     for allowed in (*_allowances(iterations if iterations and "max_iter" in method.options else 0), None):
         spent[0] = 0.0

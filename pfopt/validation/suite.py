@@ -17,7 +17,6 @@ from pfopt.certificate.figures import rounded_up
 from pfopt.errors import InputError
 from pfopt.methods.settings import Settings
 from pfopt.methods.table import METHODS
-from pfopt.solving import solve
 from pfopt.validation.comparison import STRICT_HINT, Row, brief, solvers_in_words
 from pfopt.validation.contestants import FIVE_LINE, named
 from pfopt.validation.faults import Fault, flags, smallest_failure
@@ -176,10 +175,6 @@ def cross_check_suite(
         [*(name for name, method in METHODS.items() if method.compared), FIVE_LINE] if methods is None else methods,
         extra,
     )
-    if scheduler is None:
-        # Compile here, once, for the processes to find in the cache.
-        for name in {"forest", "parallel"}.intersection(chosen):
-            solve([[1.0]], method=name)
     trials_run = workers.run(partial(run_trial, chosen, settings), tasks, jobs, scheduler, progress)
 
     whole = ALL, tasks[0].model and ALL

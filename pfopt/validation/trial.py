@@ -16,7 +16,7 @@ from pfopt.errors import InputError
 from pfopt.methods.settings import Settings
 from pfopt.validation.cases import MODELS, Case, Draft, crossed
 from pfopt.validation.comparison import Row, compare
-from pfopt.validation.contestants import Contestant, refusal, unseen
+from pfopt.validation.contestants import Contestant, compile_for_timing, refusal, unseen
 from pfopt.validation.families import FAMILIES, instance
 from pfopt.validation.faults import PLANTED, Fault, flags, shrunk, with_answer
 from pfopt.validation.outside import Outside
@@ -88,11 +88,11 @@ def _examine(case: Case, chosen: dict[str, Contestant], settings: Settings, with
     problem, agreement = case.model.with_terms(case.constraints()), math.sqrt(settings.tol)
     referee = Referee(case.model, problem, settings)
     not_scored = [name for name, each in chosen.items() if isinstance(each, Outside) and unseen(referee, each)]
-    left_out = [
-        *not_scored,
-        *(name for name, each in chosen.items() if isinstance(each, str) and refusal(problem, each)),
-    ]
-    check, results = compare(referee, {name: chosen[name] for name in chosen if name not in left_out}, agreement)
+    ours = {name: each for name, each in chosen.items() if isinstance(each, str) and not refusal(problem, each)}
+    for method in ours.values():
+        compile_for_timing(method)
+    entered = {name: each for name, each in chosen.items() if name in ours or isinstance(each, Outside)}
+    check, results = compare(referee, {name: entered[name] for name in entered if name not in not_scored}, agreement)
     known, rows, wrong = known_answer(case) if with_truth else None, [], []
     for row in check:
         error = distance(problem, results[row.method].throughput, known.throughput()) if known and row.certified else 0

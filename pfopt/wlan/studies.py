@@ -18,7 +18,6 @@ from pfopt._util.text import Block, Printable, Table, count, plain, quote
 from pfopt.errors import InputError
 from pfopt.network import Network
 from pfopt.problem.allocation import Allocation
-from pfopt.solving import solve
 from pfopt.wlan.layout import Layout, check_load
 from pfopt.wlan.radio import Radio
 from pfopt.wlan.schemes import jain, outage, with_extra
@@ -125,9 +124,6 @@ def study(
             f"trials times stations is {total:,}, which would take weeks. Give at most {MOST_DRAWS:,} in one study."
         )
     setup = Setup(layout or Layout.grid(), radio or Radio(), hot_ap, threshold, seed, with_extra(extra))
-    if scheduler is None:
-        # Compile here, once, for the processes to find in the cache.
-        solve([[1.0]])
     tasks = [
         (point, range(first, min(first + batch, trials)))
         for point in points

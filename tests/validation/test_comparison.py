@@ -10,9 +10,9 @@ from tests.helpers import PAPER, PAPER_AIRTIME, SOLVERS, close
 
 
 def test_every_method_that_applies_runs():
-    check = cross_check(PAPER)
-    assert check.ok and [row.method for row in check] == ["forest", "two-user", "two-channel", "parallel", *SOLVERS]
-    assert list(cross_check(np.ones((3, 3))).to_frame().index) == ["forest", "parallel", *SOLVERS]
+    check, general = cross_check(PAPER), ["interior", "parallel", *SOLVERS]
+    assert check.ok and [row.method for row in check] == ["forest", "two-user", "two-channel", *general]
+    assert list(cross_check(np.ones((3, 3))).to_frame().index) == ["forest", *general]
 
 
 def test_a_wrong_or_broken_solver_is_a_row():

@@ -138,6 +138,18 @@ def test_the_forms_of_an_answer(solver, reason):
     assert row.reason.startswith(reason) and row.certified == (not reason) == (not row.reason)
 
 
+def test_a_models_cvxpy_constraints_reach_a_solver_that_takes_the_model():
+    plain = pfopt.joint(PAPER)
+    model = plain.subject_to({"promise": plain.throughput[0] >= 2})
+    extra = {"right": right, "ignores": lambda network, model: PAPER_AIRTIME, "blind": lambda n: PAPER_AIRTIME}
+    extra["iterates"] = lambda network, model: iter([[[1, 0.6], [0, 0.4]], [[1, 0.5], [0, 0.5]]])
+    check = cross_check(model, methods="clarabel", extra=extra, time_limit=30)
+    assert [row.reason.partition(":")[0] for row in check] == ["", "", "infeasible", "does not apply", ""]
+    with_prices = cross_check(model, methods=lambda network, model: (model.solve(), model.solve().prices))
+    assert "cannot be checked" in with_prices.rows[0].reason
+    close(check.convergence.query("method == 'iterates'").error, [0.2, 0])
+
+
 def test_prices_alone_are_checked_under_floors_and_refused_under_limits():
     def scaled(factor):
         return lambda network, model: (model.solve().airtime, factor * model.solve().prices)

@@ -30,6 +30,7 @@ def test_the_papers_example_over_alpha():
 
 
 def test_the_greatest_total_has_the_models_constraints_and_no_weights():
+    plain = pfopt.joint(PAPER)
     models = {
         # All goes to the first user, for a total of 3.
         "weights": pfopt.weighted(PAPER, [10, 1], alpha=0),
@@ -39,9 +40,11 @@ def test_the_greatest_total_has_the_models_constraints_and_no_weights():
         # The throughputs are 9/7 and 18/7.
         "priority": pfopt.joint(PAPER, alpha=math.inf, priority=[1, 2]),
         "unserved": pfopt.joint([*PAPER, [0, 0]]),
+        # The throughputs are 1.5 and 2.25, and the greatest total has 1.2 and 2.7.
+        "constraint": plain.subject_to({"promise": plain.throughput[0] >= 1.2}),
     }
     table = sweep(models.get, models)
-    close(table.price_of_fairness, [1 / 4, 1 / 8, 1 / 16, 0, 1 / 28, 1 / 16])
+    close(table.price_of_fairness, [1 / 4, 1 / 8, 1 / 16, 0, 1 / 28, 1 / 16, 1 / 26])
     assert table.lowest["unserved"] == 1.5 and table.geometric_mean["weights"] == 0
 
 
