@@ -9,6 +9,7 @@ from decimal import ROUND_UP, Context
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pfopt._util.arrays import Floats
+from pfopt._util.text import plain
 
 if TYPE_CHECKING:
     from pfopt.certificate.pricing import Pricing
@@ -112,7 +113,9 @@ class Certificate:
         return f"Proved: each throughput is within {rounded_up(bound)} of the optimum, relatively{relaxed}."
 
     def __str__(self) -> str:
-        return ". ".join(filter(None, (self.figures_in_words(), self.accuracy_in_words())))
+        trusted = f"Taken on trust: {plain('; '.join(self.trusted))}." * bool(self.trusted)
+        rest = " ".join(filter(None, (self.accuracy_in_words(), trusted)))
+        return f"{self.figures_in_words()}. {rest}" if rest else self.figures_in_words()
 
 
 def rounded_up(bound: float) -> str:

@@ -22,7 +22,7 @@ from pfopt.wlan.rate_table import RateTable
 _RATE_TABLE = 'Give two columns under the header "snr,rate".'
 
 
-def grid_of(source: Source, request: Request) -> Grid:
+def _grid(source: Source, request: Request) -> Grid:
     if not isinstance(sheet := cells_of(source, request), Sheet):
         raise InputError(f"{source.name} is {KINDS[source.kind]}. Give this table as CSV or an Excel workbook.")
     return to_grid(sheet, request)
@@ -39,7 +39,7 @@ def read_per_user(path: Any, words: str = names.WEIGHT) -> Any:
     source, request = open_source(path, "Give a label and its number on each line."), Request(fractions=True)
     if source.kind == "json":
         return documents.parse(source, request)
-    grid = grid_of(source, request)
+    grid = _grid(source, request)
     rows, width = grid.kinds.shape
     titles = grid.cells.at(0).strings()
     named = names.find(titles, words) if grid.headed else None
@@ -71,7 +71,7 @@ def read_per_user(path: Any, words: str = names.WEIGHT) -> Any:
 def read_rate_table(path: Any) -> RateTable:
     """A column of SNR and one of rates, in either order and perhaps among others. The header must name the SNR."""
     source, request = open_source(path, _RATE_TABLE), Request()
-    grid = grid_of(source, request)
+    grid = _grid(source, request)
     titles = [title.casefold() for title in grid.cells.at(0).strings()]
     snr = [j for j, title in enumerate(titles) if "snr" in title or "sinr" in title]
     rate = names.find(titles, names.VALUE["rate"], snr)

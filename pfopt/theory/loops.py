@@ -24,7 +24,7 @@ NONE = -1
 _ROUNDING = 1e-12
 
 
-def remove_loops(network: Any, airtime: Any = None, *, max_steps: int | None = None) -> Any:
+def remove_loops(network: Any, airtime: Any, *, max_steps: int | None = None) -> Any:
     """Shift airtime round each loop of the sharing graph until none is left. No throughput falls.
 
     On an optimum every throughput stays as it is; otherwise one user of a loop gains. Each usable channel keeps
@@ -42,9 +42,7 @@ def remove_loops(network: Any, airtime: Any = None, *, max_steps: int | None = N
     """
     if max_steps is not None:
         check_whole("max_steps", max_steps, least=0)
-    subject, airtime = as_solution(network), as_solution(network if airtime is None else airtime)
-    if airtime is subject and not isinstance(subject, Solution):
-        raise InputError("remove_loops needs airtime. Give it after the network, or give a Solution.")
+    subject, airtime = as_solution(network), as_solution(airtime)
     model = as_model(subject)
     of_airtime = isinstance(airtime, Solution) and not isinstance(subject, Model | Solution)
     problem = Problem(model.network, airtime.criterion if of_airtime else model.criterion)

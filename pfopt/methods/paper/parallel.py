@@ -19,7 +19,7 @@ from pfopt.methods.scalars import signed
 from pfopt.methods.settings import Settings
 from pfopt.methods.threaded import ThreadedKernel
 from pfopt.network import Network
-from pfopt.solution import Path
+from pfopt.problem.candidate import Path
 
 # By default the method gives up after visiting this many links, which takes some seconds, or after
 # MAX_ITERATIONS on a small network.
