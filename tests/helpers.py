@@ -1,5 +1,7 @@
+import importlib
 import os
 import socket
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +33,13 @@ def close(actual, expected, tol=1e-5, floor=None):
 
 def exact_data(model):
     return market_data(model.formulation, ExactProblem.of(model.formulation))
+
+
+def experiment(name):
+    """A script of ``experiments``, whose models the tests run in small numbers."""
+    if (folder := str(ROOT / "experiments")) not in sys.path:
+        sys.path.append(folder)
+    return importlib.import_module(name)
 
 
 def free_port():

@@ -6,7 +6,9 @@ import pfopt
 from pfopt import InputError, Network, NotCertifiedError, solve, wlan
 from pfopt.methods.conic import solvers
 from pfopt.methods.forest import method as forest_method
+from pfopt.methods.jit import CompileError
 from pfopt.methods.outcome import Outcome
+from pfopt.solving import driver
 from tests.helpers import PAPER, PAPER_AIRTIME, SOLVERS, SURVEYS, close
 
 METHODS = ["forest", "two-user", "two-channel", "parallel", *SOLVERS]
@@ -101,3 +103,16 @@ def test_a_solution_fits_one_screen_and_keeps_labels_inert():
     assert "\x1b" not in str(solution) and "&lt;b&gt;a" in solution._repr_html_()
     assert solution.to_frame().loc["<b>a</b>", "throughput"] == 1.5
     assert solution.to_frame("link").share.round(9).tolist() == [1, 0.25, 0.75]
+
+
+def test_auto_says_once_that_compiling_failed_and_goes_on(monkeypatch, caplog):
+    def broken(*_):
+        raise CompileError("Numba cannot compile it.")
+
+    monkeypatch.setattr(forest_method, "forest", broken)
+    monkeypatch.setattr(driver, "_said", set())
+    for _ in range(2):
+        close(solve(PAPER).throughput, [1.5, 2.25])
+    assert caplog.text.count("cannot compile") == 1
+    with pytest.raises(CompileError):
+        solve(PAPER, method="forest")

@@ -59,6 +59,8 @@ def balance(problem: Problem, multipliers: Multipliers, cut: Cut | None = None) 
     y[SUPPLY] = least
     worth = np.concatenate([*(priced_bounds(rows, y[rows.name]) for rows in problem.rows), [cut.bound if cut else 0.0]])
     capacity, requirement = np.maximum(worth, 0.0).sum(), np.maximum(-worth, 0.0).sum()
+    # A price that only makes up for rounding does not put its channel among the causes.
+    y[SUPPLY] = least * (least * network.supply > _ALL_BUT * requirement)
     return Balance(float(capacity), float(requirement), charge + least[links.channel], y)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from pfopt._util.arrays import Floats, frozen, group_max, group_min, group_sum
 from pfopt.certificate.feasibility import infeasibility
 from pfopt.certificate.figures import Certificate, Verdict
-from pfopt.certificate.pricing import Pricing, linear_bound, net_subsidy
+from pfopt.certificate.pricing import Pricing, linear_bound, net_subsidy, priced_bounds
 from pfopt.problem.allocation import Allocation
 from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.candidate import Cut, Multipliers
@@ -85,7 +85,11 @@ def with_lowest(
     worth = np.maximum(pricing.cheapest() - net_subsidy(problem, stated), 0.0) * network.served
     total, level = worth @ problem.bounds()[0], problem.utility.value(allocation.throughput())
     bound, prices = linear_bound(problem, worth, pricing, stated)
-    size = max(level, float(_LEAST_LEVEL * prices @ network.supply))
+    terms = prices @ network.supply + sum(np.abs(priced_bounds(*each)).sum() for each in pricing.coupling)
+    size = max(level, _LEAST_LEVEL * terms)
+    if any((multipliers[rows.bound == 0] > 0).any() for rows, multipliers in pricing.coupling):
+        # A row with the bound 0 can hold the level at 0 and add no such term. Its users' best links then set the scale.
+        size = max(size, _LEAST_LEVEL * worth @ group_max(network.links.user, network.links.rate, len(worth)))
     error = np.max([abs(total - 1), np.abs(prices - stated[SUPPLY]) @ network.supply / size])
     if any((stated[rows.name] < 0).any() for rows in problem.rows[1:] if rows.name in stated):
         error = math.inf

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Sequence
 from fnmatch import fnmatchcase
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 from pfopt import limits
 from pfopt._util.labels import respelled
@@ -46,6 +47,12 @@ def _rows(path: Any, wanted: str, request: Request) -> tuple[Sheet, list[Row]]:
     source = open_source(path, wanted)
     if not isinstance(sheet := cells_of(source, request), Sheet):
         raise InputError(f"{source.name} is {KINDS[source.kind]}. Give this table as CSV or an Excel workbook.")
+    # The delimiter is told from a table's numbers, and this one may have none.
+    for delimiter in ";\t|, " if source.kind == "text" else "":
+        if any(len(row.cells) > 1 for row in sheet.rows()):
+            break
+        request.facts.clear()
+        sheet = cast(Sheet, cells_of(source, replace(request, delimiter=delimiter)))
     rows = [row for row in sheet.rows() if not row.cells[0].startswith("# ")]
     if not rows:
         raise InputError(f"{source.name} has only comments. {wanted}")

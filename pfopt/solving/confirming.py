@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pfopt._util.arrays import group_max
 from pfopt.certificate.bound import Enclosure
 from pfopt.certificate.checking import bound_from, check
 from pfopt.certificate.estimate import in_doubt, kkt_error, newton_estimate
@@ -20,6 +21,7 @@ from pfopt.problem.problem import Problem
 
 # Up to this many links, solving again in more digits takes about a second.
 LINKS_TO_SETTLE = 100
+_FAR_APART = 1e3
 SETTLED = "the throughputs, against bounds proved in more digits"
 _NOT_PROVED = "that the errors left in these conditions move no throughput far, which "
 ESTIMATED, SKIPPED = _NOT_PROVED + "was only estimated", _NOT_PROVED + "was not checked: the estimate was skipped"
@@ -62,10 +64,16 @@ def _confirm_max_min(problem: Problem, allocation: Allocation, candidate: Candid
         candidate = candidate._replace(level_multipliers=level_multipliers(problem, allocation, tol))
     verdict = check(problem, candidate, tol)
     certificate = verdict.certificate
-    # The levels' multipliers can span more orders than floating point holds. The exact levels then decide.
-    undecided = certificate.residual > tol >= certificate.infeasibility and problem.coupling and not candidate.own
-    if undecided and (enclosure := _proved_bounds(problem, tol)):
-        residual, checked = _distance(problem, allocation, enclosure), (*certificate.checked, SETTLED)
+    if candidate.own or not problem.coupling or not certificate.infeasibility <= tol:
+        return verdict
+    # Where rates lie far apart, the levels' multipliers can span more orders than floating point holds. An error that
+    # passes can then also be all that another user has. The exact levels decide both.
+    gains = problem.network.links.rate / problem.bounds()[0][problem.network.links.user]
+    if (certificate.residual > tol or gains.max() > _FAR_APART * gains.min()) and (
+        enclosure := _proved_bounds(problem, tol)
+    ):
+        apart, checked = _distance(problem, allocation, enclosure), (*certificate.checked, SETTLED)
+        residual = apart if certificate.residual > tol else max(certificate.residual, (2 * apart) ** 2)
         return verdict._replace(certificate=replace(certificate, residual=residual, checked=checked))
     return verdict
 
@@ -82,5 +90,7 @@ def _proved_bounds(problem: Problem, tol: float) -> Enclosure | None:
 def _distance(problem: Problem, allocation: Allocation, enclosure: Enclosure) -> float:
     """The most by which a throughput can differ from the optimum, as a part of its user's own scale."""
     throughput, scale = allocation.throughput(), own_scale(problem, enclosure.low)
+    # A user whose optimum is 0 is measured against its best rate.
+    scale = np.where(scale > 0, scale, group_max(problem.network.links.user, problem.network.links.rate, len(scale)))
     apart = np.maximum(throughput - enclosure.low, enclosure.high - throughput)
     return float(np.where(apart > 0, apart / scale, 0.0).max())

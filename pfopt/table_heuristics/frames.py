@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import warnings
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pfopt._util.arrays import Entries, entries
+from pfopt._util.arrays import Entries, Floats, entries
+from pfopt._util.exact import inexact_entries
 from pfopt._util.text import quote
 from pfopt.errors import InputError
 from pfopt.table_heuristics import lines, names
@@ -19,7 +21,7 @@ def from_frame(frame: Any) -> Entries:
     if len(roles := names.long_columns(titles)) == 3 and len(frame):
         return _from_long(frame, titles, roles)
     for title, column in frame.select_dtypes(exclude=["number", "bool"]).items():
-        if column.dtype.kind in "mM" or (column.notna().any() and pd.to_numeric(column, errors="coerce").isna().all()):
+        if column.dtype.kind in "mM" or (column.notna().any() and np.isnan(_numbers(column)).all()):
             raise InputError(
                 f"The DataFrame's column {quote(title)} holds no rates. If it names the users, add "
                 f".set_index({title!r}); if not, add .drop(columns={title!r})."
@@ -34,6 +36,13 @@ def from_frame(frame: Any) -> Entries:
     if np.isfinite(table.value).all():
         _warn_of_suspects(table)
     return table
+
+
+def _numbers(column: Any) -> Floats:
+    """NaN for a cell that is no number. pandas does not take a ``Fraction`` for one."""
+    if column.dtype == object:
+        column = column.map(lambda cell: float(cell) if isinstance(cell, Fraction) else cell)
+    return pd.to_numeric(column, errors="coerce").to_numpy(np.float64, na_value=np.nan)
 
 
 def _warn(message: str) -> None:
@@ -66,7 +75,7 @@ def _warn_of_suspects(table: Entries) -> None:
 
 def _from_long(frame: Any, titles: list[str], roles: list[int]) -> Entries:
     (user, users), (channel, channels) = (pd.factorize(frame.iloc[:, j]) for j in roles[:2])
-    rates = pd.to_numeric(frame.iloc[:, roles[2]], errors="coerce").to_numpy(np.float64, na_value=np.nan)
+    rates = _numbers(given := frame.iloc[:, roles[2]])
     if (bad := (user < 0) | (channel < 0) | np.isnan(rates)).any():
         raise InputError(
             f"The DataFrame's row {quote(frame.index[np.argmax(bad)])} lacks a user, a channel or a number for its "
@@ -84,7 +93,8 @@ def _from_long(frame: Any, titles: list[str], roles: list[int]) -> Entries:
             _warn(f"The DataFrame's column {quote(titles[unused])} is not used. Give it as the argument {argument}.")
     first = first[rates[first] != 0]
     table = Entries((len(users), len(channels)), user[first], channel[first], rates[first], True)
-    table = table._replace(rows=users.tolist(), columns=channels.tolist())
+    exact = {(int(user[at]), int(channel[at])): rate for at, rate in inexact_entries(given.to_numpy()).items()}
+    table = table._replace(rows=users.tolist(), columns=channels.tolist(), exact=exact)
     rows, columns = lines.Lines(table, False), lines.Lines(table, True)
     for side, other, kind in ((rows, columns, "user"), (columns, rows, "channel")):
         for at, reason, _ in lines.named_summaries(side, other, False):

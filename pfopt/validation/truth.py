@@ -26,7 +26,8 @@ def distance(problem: Problem, throughput: Floats, right: Floats) -> float:
     """The largest relative error of any user. At alpha 0 only the utility is unique, so there it is that one's."""
     network, criterion, value = problem.network, problem.criterion, problem.utility.value
     if criterion.alpha == 0:
-        return abs(value(throughput) / value(right) - 1)
+        # Limits can leave nobody anything.
+        return abs(value(throughput) - value(right)) / (value(right) or value(own_scale(problem, right)))
     apart = np.abs(throughput - right) / own_scale(problem, right)
     differs = network.served & (throughput != right)
     if criterion.alpha == math.inf and criterion.floor is not None:

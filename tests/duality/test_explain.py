@@ -61,3 +61,14 @@ def test_the_command(cli, file):
     assert cli("explain", path, "--user", "nobody", "-o", "none.xlsx").status == 0
     refused = cli("explain", path, "--user", "ann")
     assert refused.status == 2 and 'no user "ann"' in refused.err
+
+
+def test_a_range_ends_where_a_capped_user_takes_the_whole_channel():
+    # Below this rate the first user reaches its cap of 10 on the second channel alone, and the third leaves it.
+    moves = pfopt.sensitivity(pfopt.joint([[5, 10], [2, 2], [5, 9]], alpha=0.5, cap={0: 10}).solve())
+    close(moves.rate_range(2, 1), [(250 / 7) ** 0.5, 10])
+
+
+def test_a_needed_rate_is_exact_or_says_at_least():
+    assert "from 6 to at least" in str(pfopt.explain(pfopt.joint([[54, 6], [6, 24]], one_radio=True).solve(), 0))
+    assert "from 6 to 54," in str(pfopt.explain(pfopt.solve([[54, 6], [6, 24]]), 0))

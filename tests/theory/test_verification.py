@@ -90,3 +90,8 @@ def test_an_ill_conditioned_allocation_still_gets_its_report():
     network = pfopt.wlan.generate(256, pfopt.wlan.Layout.grid(12, 12)).network
     report = pfopt.verify(network, pfopt.joint(network, alpha=float("inf")).solve().airtime)
     assert report["KKT conditions"].status == "fails" and report["Theorem 2(a)"].status != "fails"
+
+
+def test_a_lower_bidder_is_the_witness_before_a_last_digit_of_idle_time():
+    claim = verify([[6, 4], [4, 2]], [[11 / 24, 0.5], [13 / 24, 0.5 - 1e-12]])["KKT conditions"]
+    assert claim.witness == {"channel": 1, "holder": 1, "higher_bidder": 0}
