@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from numbers import Real
 from typing import Any, NamedTuple, NoReturn
 
@@ -114,6 +114,10 @@ class Network:
         served = np.zeros(self.shape[0], dtype=np.bool_)
         served[self.links.user] = True
         return frozen(served)
+
+    @cached_property
+    def serves_all(self) -> bool:
+        return np.count_nonzero(self.served) == self.shape[0]
 
     def __setattr__(self, name: str, value: object = None) -> NoReturn:
         raise AttributeError("A Network is immutable. Build another, such as Network(network, weights).")
@@ -261,9 +265,15 @@ def _check_rates(network: Network) -> None:
     raise InputError(f"{place}: the rate is {rate[link]}. Give a finite number, or 0 for no link.")
 
 
+@lru_cache(4)
+def _ones(size: int) -> Floats:
+    """Read-only, so that networks can share them."""
+    return frozen(np.ones(size))
+
+
 def _positive(network: Network, given: Any, what: str, kind: str) -> Floats:
     if given is None:
-        return frozen(np.ones(network.shape[kind == "channel"]))
+        return _ones(network.shape[kind == "channel"])
     if kind == "channel" and isinstance(given, Real | Decimal):
         given = [given] * network.shape[1]
     values = one_each(network, given, what, kind=kind, exact=network.exact)

@@ -186,7 +186,8 @@ def _from_sparse(matrix: Any, what: str) -> Entries:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
     row = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
-    exact = {(int(row[at]), int(matrix.indices[at])): number for at, number in inexact_entries(matrix.data).items()}
+    long = {} if matrix.dtype.kind == "f" else inexact_entries(matrix.data)
+    exact = {(int(row[at]), int(matrix.indices[at])): number for at, number in long.items()}
     return Entries(matrix.shape, row, matrix.indices.astype(np.intp), matrix.data.astype(np.float64), True, exact=exact)
 
 

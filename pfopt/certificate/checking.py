@@ -39,7 +39,7 @@ def check(problem: Problem, candidate: Candidate, tol: float) -> Verdict:
         problem.limited and problem.alpha < math.inf and SUPPLY not in candidate.multipliers
     ):
         return unproven(problem, given, tol)
-    if isinstance(problem.utility, OwnObjective):
+    if candidate.own and isinstance(problem.utility, OwnObjective):
         verdict = check_objective(problem, allocation, candidate, tol)
     elif problem.alpha == math.inf:
         verdict = _check_max_min(problem, allocation, candidate, tol)

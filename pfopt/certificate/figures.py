@@ -85,8 +85,8 @@ class Certificate:
     @property
     def worst(self) -> float:
         """The largest of the figures. One that is missing counts as infinite."""
-        figures = [self.infeasibility, self.residual, abs(self.gap), self.waste, self.price_error]
-        return math.inf if any(f != f for f in figures) else max(figures)
+        figures = self.infeasibility, self.residual, abs(self.gap), self.waste, self.price_error
+        return math.inf if math.isnan(sum(figures)) else max(figures)
 
     @property
     def ok(self) -> bool:

@@ -19,6 +19,7 @@ from pfopt._util.arrays import Floats, Mask, frozen, group_sum, largest, smalles
 from pfopt.certificate.feasibility import infeasibility, own_scale
 from pfopt.certificate.figures import Certificate, Verdict
 from pfopt.certificate.pricing import Pricing, implied_prices
+from pfopt.network import Network
 from pfopt.problem.allocation import Allocation
 from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.candidate import Candidate, Multipliers
@@ -54,14 +55,16 @@ def check_kkt(problem: Problem, allocation: Allocation, candidate: Candidate, to
         values = Values(marginal, network.weights if utility.alpha == 1 else marginal * throughput)
         pricing = Pricing(network, implied_prices(network, marginal))
 
-    least = smallest(_among(values.money, network.served if values.wanting is None else values.wanting))
+    least = smallest(
+        _of_served(values.money, network) if values.wanting is None else _among(values.money, values.wanting)
+    )
     residual, gap, waste = _figures(allocation, load, values, pricing, least)
     if not math.isfinite(residual + gap + waste):
         residual = gap = math.inf
     certificate = Certificate(residual, gap, infeasibility(problem, allocation, load), tol, waste if waste > 0 else 0.0)
     verdict = Verdict(certificate, pricing.prices, {}, pricing)
     if problem.limited:
-        spread = largest(_among(values.money, network.served)) / least
+        spread = largest(_of_served(values.money, network)) / least
         duals = _duals(problem, throughput, marginal, values.value, pricing, tol)
         verdict = verdict._replace(duals=duals, spread=spread, least=least)
     if stated is not None:
@@ -74,8 +77,12 @@ def _among(values: Floats, which: Mask) -> Floats:
     return values if np.count_nonzero(which) == len(which) else values[which]
 
 
+def _of_served(values: Floats, network: Network) -> Floats:
+    return values if network.serves_all else values[network.served]
+
+
 def _subsidised(pricing: Pricing) -> bool:
-    return any(rows.signed for rows, _ in pricing.coupling)
+    return bool(pricing.coupling) and any(rows.signed for rows, _ in pricing.coupling)
 
 
 def _unit_cost(pricing: Pricing, marginal: Floats) -> Floats:
@@ -155,10 +162,10 @@ def _figures(
     if cut is not None:
         waste = max(waste, (cut.idle / np.maximum(cut.worth, least)).max(initial=0.0))
         slack += abs(cut.bound - cut.charge @ allocation.on_every_link())
-    total = _among(values.money, network.served).sum()
+    total = _of_served(values.money, network).sum()
     if _subsidised(pricing):
         total = max(total, prices @ network.supply)
-    return largest(_among(errors, network.served), 0.0), float(slack / total), float(waste)
+    return largest(_of_served(errors, network), 0.0), float(slack / total), float(waste)
 
 
 def _duals(
@@ -188,7 +195,7 @@ def _with_prices(verdict: Verdict, problem: Problem, stated: Floats, least: floa
     error = 0.0
     if apart.any():
         each = apart / np.maximum(worth, least)
-        error = np.max([apart.sum() / max(worth.sum(), _among(money, network.served).sum()), each.max() ** 2])
+        error = np.max([apart.sum() / max(worth.sum(), _of_served(money, network).sum()), each.max() ** 2])
         close = apart <= verdict.certificate.tol / 10 * worth
         verdict = verdict._replace(prices=np.where(close, stated, verdict.prices))
     return verdict.amended("the stated prices", price_error=error)

@@ -50,7 +50,7 @@ class Method:
         """Whether it solves this kind of problem, whatever its size."""
         if problem.criterion.constraints and not self.own_terms:
             return False
-        return (self.rows is None or all(type(rows) in self.rows for rows in problem.rows[1:])) and self.takes(problem)
+        return (self.rows is None or set(map(type, problem.rows[1:])).issubset(self.rows)) and self.takes(problem)
 
     def refusal(self, problem: Problem) -> str | None:
         """Why it cannot run on this problem, as a whole message."""

@@ -20,15 +20,16 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_positive("tol", self.tol)
-        for name, check in (
-            ("time_limit", check_positive),
-            ("zeta", check_positive),
-            ("max_iter", check_whole),
-            ("threads", check_whole),
-        ):
-            if (value := getattr(self, name)) is not None:
-                check(name, value)
+        for name in self.given():
+            if name != "record":
+                (check_whole if name in ("max_iter", "threads") else check_positive)(name, vars(self)[name])
 
     def given(self) -> list[str]:
         """The names of the options, beside ``tol``, that the caller set."""
-        return [name for name, value in vars(self).items() if value and name != "tol"]
+        if self.max_iter is self.time_limit is self.zeta is self.threads is None and not self.record:
+            return []
+        return [
+            name
+            for name, value in vars(self).items()
+            if name != "tol" and value is not None and (name != "record" or value)
+        ]

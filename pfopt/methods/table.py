@@ -37,7 +37,9 @@ def _lazily(module: str, function: str) -> Callable[..., Any]:
 
 def _from_outcome(run: Callable[..., Any], problem: Problem, settings: Settings) -> Candidate:
     outcome = run(problem.network, settings, problem.criterion)
-    multipliers = {} if outcome.prices is None else {SUPPLY: outcome.prices, **outcome.duals}
+    multipliers = (
+        {} if outcome.prices is None or not problem.needs_multipliers else {SUPPLY: outcome.prices, **outcome.duals}
+    )
     allocation = on_links(problem.network, outcome.link, outcome.share)
     return Candidate(allocation, multipliers, outcome.status, outcome.iterations, heights=outcome.heights)
 

@@ -69,18 +69,12 @@ class Problem:
         self.rows: tuple[Rows, ...] = (self.supplies, *self.throughput_bounds, *self.coupling)
         # Whether anything but the supplies limits the users.
         self.limited = len(self.rows) > 1 or bool(criterion.constraints)
+        self.alpha = self.utility.alpha
+        # Whether the airtime alone may leave the prices open.
+        self.needs_multipliers = self.limited or not 1 <= self.alpha < math.inf
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Problem, (self.network, self.criterion, self.own)
-
-    @property
-    def alpha(self) -> float:
-        return self.utility.alpha
-
-    @property
-    def needs_multipliers(self) -> bool:
-        """Whether the airtime alone may leave the prices open."""
-        return self.limited or not 1 <= self.alpha < math.inf
 
     def bounds(self) -> tuple[Floats, Floats, Floats]:
         """Each user's priority, floor and cap."""
@@ -107,7 +101,7 @@ class Problem:
     @property
     def reduced(self) -> Problem:
         """The problem that is solved and checked in place of this one. It has the same links, in the same order."""
-        return self._each_link_a_user if isinstance(self.utility, EachChannelAlone) else self
+        return self._each_link_a_user if self.criterion.individual else self
 
     @cached_property
     def _each_link_a_user(self) -> Problem:

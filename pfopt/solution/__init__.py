@@ -75,7 +75,8 @@ class Solution(HasAllocation, Printable):
     own_objective: float | None = None  # the value of the caller's own
 
     def __post_init__(self) -> None:
-        for array in (self.prices, *self._duals.values(), *(self.path or ())):
+        frozen(self.prices)
+        for array in (*self._duals.values(), *(self.path or ())):
             for part in array if isinstance(array, tuple) else [array]:
                 if isinstance(part, np.ndarray):
                     frozen(part)

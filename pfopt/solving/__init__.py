@@ -41,7 +41,8 @@ def solve(
     Args:
         network: a ``Network``, or anything that it takes as rates; or a ``Model``, to solve that in place of (1).
         weights: replaces the network's weights.
-        method: ``"forest"``, ``"one-radio"``, ``"simplex"``, ``"two-user"``, ``"two-channel"``, ``"parallel"``,
+        method: ``"forest"``, ``"one-radio"``, ``"simplex"``, ``"interior"``, ``"precise"``,
+            ``"two-user"``, ``"two-channel"``, ``"parallel"``,
             ``"clarabel"``, ``"ecos"``, ``"scs"`` or another CVXPY solver with exponential cones. A named method runs
             alone; ``"auto"`` tries those that apply until one answer is certified.
         tol: the certificate's tolerance.

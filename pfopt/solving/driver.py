@@ -98,7 +98,7 @@ def _one_run(problem: Problem, method: Method, settings: Settings, tol: float) -
         refuting.raise_if_proved(problem, found.multipliers, found.own and found.own.cut)
     if (allocation := found.allocation) is None:
         return Attempt(method.name, found.status, time.perf_counter() - started, found.iterations), None
-    if found.status == "optimal" and problem.alpha > 1 and isinstance(problem.utility, AlphaFair):
+    if problem.alpha > 1 and found.status == "optimal" and isinstance(problem.utility, AlphaFair):
         throughput = allocation.throughput()[problem.network.served]
         # A throughput of 0 says nothing of the rates' unit. The method broke down, and the certificate will say so.
         if throughput.all():
