@@ -9,5 +9,6 @@ module        job
 ``path``      Mehrotra's predictor and corrector, along a weighted central path
 ``polish``    Newton's method on the active set, which ends near rounding
 ``newton``    the linear equations that ``path`` and ``polish`` both solve
+``algebra``   their sparse products, and their factorisation by LAPACK or QDLDL
 ============  ==========================================================================
 """

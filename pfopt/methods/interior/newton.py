@@ -10,26 +10,22 @@ equations in dy, whose matrix is A D A' + W - C (B D B' + H)^-1 C', with C = A D
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import qdldl
-from scipy import linalg, sparse
+from scipy import sparse
 
 from pfopt._util.arrays import Floats
+from pfopt.methods.interior.algebra import Solver, factor, gram
 from pfopt.methods.interior.program import Program
 
-# Added to a unit diagonal, so that dependent rows leave the matrix positive definite. Refinement undoes it.
-_SHIFT = 1e-13
-# Up to this many rows, the matrix is dense and leaves nothing out.
-_FEW_ROWS = 100
-# LAPACK is so much faster than a sparse factorisation that it wins from this density on, while the matrix fits.
-_DENSE_FROM, _MOST_DENSE_ROWS = 0.05, 4000
+# Up to this many entries in A, dense arithmetic is quicker than setting up sparse products.
+_FEW_ENTRIES = 10_000
 # A link whose D is less than this part of its user's H hardly ties its rows to those of the user's other links.
-_WEAK = 0.01
-# One with less than this part is kept on the diagonal only.
-_NEGLIGIBLE = 0.0
+_WEAK_LINK = 0.1
+# A row whose links add less than this part to its W has ample slack, and hardly depends on the other rows.
+_WEAK_ROW = 0.1
+# Refinement normally takes 1 to 4 rounds. Past this many, only rounding is left.
 _MOST_REFINEMENTS = 20
 
 
@@ -51,38 +47,33 @@ class Equations:
         self.free = np.flatnonzero(of_rows < np.inf)
         self.of_rows = of_rows[self.free]
         self.pivot = program.by_user(of_links) + of_users
-        self._solve_roughly = (
-            self._factor_all() if program.links * program.rows <= _FEW_ROWS**2 else self._factor_strong_terms()
-        )
+        small = program.links * program.rows <= _FEW_ENTRIES
+        self._solve_roughly = self._factor_all() if small else self._factor_strong_terms()
 
-    def _factor_all(self) -> Callable[[Floats], Floats]:
+    def _factor_all(self) -> Solver:
         program = self.program
         columns = program.columns.toarray()[:, self.free]
         scaled = self.of_links[:, None] * columns
         coupling = np.add.reduceat(scaled, np.searchsorted(program.user, np.arange(program.users)))
-        return _factor(columns.T @ scaled - coupling.T @ (coupling / self.pivot[:, None]) + np.diag(self.of_rows))
+        return factor(columns.T @ scaled - coupling.T @ (coupling / self.pivot[:, None]) + np.diag(self.of_rows))
 
-    def _factor_strong_terms(self) -> Callable[[Floats], Floats]:
+    def _factor_strong_terms(self) -> Solver:
         """Weak terms would fill the factors in. They are left out, and refinement makes up for them."""
         program, user, slope = self.program, self.program.user, self.of_links
-        strong = slope > _WEAK * self.of_users[user]
+        strong = slope > _WEAK_LINK * self.of_users[user]
         # A user with one strong link has a term of C that only scales that link's term of A D A'.
         alone = strong & (program.by_user(strong) == 1)[user]
         own = slope * np.where(alone, 1 - slope / self.pivot[user], 1.0)
-        link = np.flatnonzero(own * (slope > _NEGLIGIBLE * self.of_users[user]))
-        shared = np.flatnonzero(strong & ~alone)
-        coupling = sparse.csr_array((slope[shared], (user[shared], shared)), (program.users, program.links))
         diagonal = (program.squares @ own)[self.free] + self.of_rows
-        tight = np.flatnonzero(diagonal > (1 + _WEAK) * self.of_rows)
+        tight = np.flatnonzero(diagonal > (1 + _WEAK_ROW) * self.of_rows)
         if not len(tight):
             return lambda right: right / diagonal
-        columns = program.columns[:, self.free[tight]]
-        vectors = sparse.vstack([columns[link], coupling @ columns], "csr")
-        scaled = vectors.copy()
-        scaled.data *= np.append(own[link], -1 / self.pivot).repeat(np.diff(vectors.indptr))
-        own[link] = 0
-        rest = (program.squares @ own)[self.free] + self.of_rows
-        solve_tight = _factor(vectors.T.tocsr() @ scaled + sparse.diags_array(rest[tight]))
+        columns = program.columns if len(tight) == program.rows else program.columns[:, self.free[tight]]
+        matrix = gram(columns, own) + sparse.diags_array(self.of_rows[tight])
+        if len(shared := np.flatnonzero(strong & ~alone)):
+            by_user = sparse.csr_array((slope[shared], (user[shared], shared)), (program.users, program.links))
+            matrix -= gram(by_user @ columns, 1 / self.pivot)
+        solve_tight = factor(matrix)
 
         def solve(right: Floats) -> Floats:
             solution = right / diagonal
@@ -99,7 +90,7 @@ class Equations:
         error = (program.matrix @ flow - rows)[self.free] / allowed
         # The generalised conjugate residual method, which measures each row on its own scale.
         earlier: list[tuple[Floats, Floats]] = []
-        step, best = np.zeros(len(self.free)), np.inf
+        step = np.zeros(len(self.free))
         for _ in range(_MOST_REFINEMENTS):
             direction = self._solve_roughly(error * allowed)
             price[self.free] = direction
@@ -124,25 +115,3 @@ class Equations:
         cost = program.columns @ price
         value = program.by_user(self.of_links * cost) / self.pivot
         return Change(self.of_links * (value[program.user] - cost), value, price)
-
-
-def _factor(matrix: Any) -> Callable[[Floats], Floats]:
-    """Cholesky's factorisation, as a function that solves. The diagonal is scaled to 1 first."""
-    size, scale = matrix.shape[0], matrix.diagonal() ** -0.5
-    if not np.isfinite(scale).all():
-        raise linalg.LinAlgError
-    if sparse.issparse(matrix):
-        matrix.data *= scale[matrix.indices] * scale.repeat(np.diff(matrix.indptr))
-        if size > _MOST_DENSE_ROWS or matrix.nnz < _DENSE_FROM * size**2:
-            matrix.setdiag(1 + _SHIFT)
-            try:
-                solver = qdldl.Solver(sparse.csc_matrix(sparse.tril(matrix, format="csr").T), upper=True)
-            except (RuntimeError, ValueError) as error:
-                raise linalg.LinAlgError from error
-            return lambda right: scale * solver.solve(scale * right)
-        matrix = matrix.toarray()
-    else:
-        matrix = scale[:, None] * matrix * scale
-    np.fill_diagonal(matrix, 1 + _SHIFT)
-    factors = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-    return lambda right: scale * linalg.cho_solve(factors, scale * right, check_finite=False)

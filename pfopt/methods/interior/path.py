@@ -23,6 +23,9 @@ _PROXIMAL = 1e-9
 _RELAXATION = 2.0
 # Newton's equations are solved to this part of mu.
 _FORCING = 0.1
+# While the rows are off by a part r, the equations take alpha as at most this over r. Meeting the rows would otherwise
+# change the marginal utilities by so many orders that only tiny steps were left.
+_STEEPEST = 2.0
 # The next mu lies between these parts of the last. Beyond the largest mu, the relaxed rows would say nothing.
 _LEAST_CENTRING, _MOST_CENTRING, _LARGEST_MU = 1e-3, 0.5, 0.3
 # At a large alpha a marginal utility can be many orders off. One step is asked to change it by at most these parts,
@@ -30,8 +33,6 @@ _LEAST_CENTRING, _MOST_CENTRING, _LARGEST_MU = 1e-3, 0.5, 0.3
 _MOST_FALL, _MOST_RISE, _WAITING_MU = 1.0, 3.0, 0.03
 # A predictor that gets less far than this says little about the second-order terms.
 _SHORT_STEP = 0.1
-# Gondzio's correctors lengthen a step that is not yet long, by moving outlying products to within a factor of mu w.
-_CORRECTORS, _LONG_STEP, _OUTLYING = 2, 0.8, 10.0
 
 
 class Point(NamedTuple):
@@ -81,7 +82,8 @@ class Linearisation:
         self.program, self.point = program, point
         flow, reduced_cost, slack, price, throughput, marginal, value = point
         self.size, self.spending = program.size(flow, throughput), program.spending(throughput, marginal, value)
-        self.link_weight = self.spending[program.user]
+        self.cost_scale = program.cost_scale(self.spending, throughput, price)
+        self.link_weight = self.cost_scale * throughput[program.user]
         self.row_weight = price * self.size + program.least_spending(self.spending)
         products = (flow * reduced_cost / self.link_weight).sum() + (slack * price / self.row_weight).sum()
         self.mu = float(products / (len(flow) + len(slack)))
@@ -95,6 +97,7 @@ class Linearisation:
         self.of_utility = root * ((program.marginal(throughput) / marginal) ** (1 / root) - 1)
         errors = self.of_rows / self.size, self.of_throughputs / throughput, self.of_utility / root
         self.error = float(np.max([self.mu, *(np.abs(each).max() for each in errors)]))
+        self.exponent = min(program.alpha, max(1.0, _STEEPEST / np.abs(errors[0]).max()))
         self.far_off = bool(self.of_utility.min() < -_MOST_FALL or self.of_utility.max() > _MOST_RISE)
         self.of_utility = np.clip(self.of_utility, -_MOST_FALL, _MOST_RISE) / max(self.mu, 1.0)
 
@@ -107,33 +110,18 @@ class Linearisation:
         links, rows = mu * self.link_weight, mu * self.row_weight
         if length > _SHORT_STEP:
             links, rows = links - predictor.flow * predictor.reduced_cost, rows - predictor.slack * predictor.price
-        return self._corrected_step(equations, mu, links, rows)
+        corrector = self._direction(equations, mu, links, rows)
+        return self.point.moved(corrector, self.point.longest_step(corrector))
 
     def _next_mu(self, predicted_length: float) -> float:
         centring = min(max((1 - predicted_length) ** 3, _LEAST_CENTRING), _MOST_CENTRING)
         return min(max(centring * self.mu, _WAITING_MU if self.far_off else 0.0), _LARGEST_MU)
 
-    def _corrected_step(self, equations: Equations, mu: float, links: Floats, rows: Floats) -> Point:
-        """Mehrotra's corrector, and then Gondzio's for as long as they lengthen the step."""
-        point, direction = self.point, self._direction(equations, mu, links, rows)
-        length = point.longest_step(direction)
-        for _ in range(_CORRECTORS):
-            if length > _LONG_STEP:
-                break
-            trial = point.moved(direction, min(1.0, 1.5 * length + _SHORT_STEP))
-            links = links + _recentring(trial.flow * trial.reduced_cost, mu * self.link_weight)
-            rows = rows + _recentring(trial.slack * trial.price, mu * self.row_weight)
-            other = self._direction(equations, mu, links, rows)
-            if not (longer := point.longest_step(other)) > length:
-                break
-            direction, length = other, longer
-        return point.moved(direction, length)
-
     def _equations(self) -> Equations:
         program, (flow, reduced_cost, slack, price, throughput, marginal, _) = self.program, self.point
-        proximal = _PROXIMAL * self.spending / throughput**2
-        curvature = program.alpha * marginal / throughput + program.by_bounded_user((price / slack)[program.on_users])
-        of_links = 1 / (reduced_cost / flow + proximal[program.user])
+        proximal = _PROXIMAL * self.cost_scale / throughput[program.user]
+        curvature = self.exponent * marginal / throughput + program.by_bounded_user((price / slack)[program.on_users])
+        of_links = 1 / (reduced_cost / flow + proximal)
         return Equations(program, of_links, 1 / curvature, (slack / price)[program.on_flows])
 
     def _direction(self, equations: Equations, mu: float, links: Floats | float, rows: Floats | float) -> Point:
@@ -160,11 +148,6 @@ class Linearisation:
             (row_target - slack * of_price) / price,
             of_price,
             of_throughput,
-            marginal * (self.of_utility - program.alpha * of_throughput / throughput),
+            marginal * (self.of_utility - self.exponent * of_throughput / throughput),
             change.value,
         )
-
-
-def _recentring(product: Floats, target: Floats) -> Floats:
-    """What would bring each product to within a factor of its target. A huge one is lowered only a little."""
-    return np.maximum(np.clip(product, target / _OUTLYING, target * _OUTLYING) - product, -_OUTLYING * target)

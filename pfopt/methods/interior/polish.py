@@ -35,7 +35,7 @@ class ActiveSet:
         """Of each complementary pair, keep the one that is the larger on its own scale."""
         self.program = program = near.program
         flow, reduced_cost, slack, price, throughput, _, self.value = near.point
-        self.used = flow / reduced_cost > (throughput**2 / near.spending)[program.user]
+        self.used = flow / reduced_cost > throughput[program.user] / near.cost_scale
         self.binds = price * near.size / near.row_weight > slack / near.size
         self.flow, self.price = flow * self.used, price * self.binds
         self._measure()
@@ -48,8 +48,7 @@ class ActiveSet:
         self.slack = program.bound - program.use(self.flow, throughput)
         self.cost = program.columns @ self.price[program.on_flows]
         self.worth = self.price * self.size + program.least_spending(self.spending)
-        gross = program.absolute @ self.price[program.on_flows]
-        self.cost_scale = (self.spending / throughput)[program.user] + (gross - self.cost) / 100
+        self.cost_scale = program.cost_scale(self.spending, throughput, self.price)
         self.overpaid = (self.cost - self.value[program.user]) / self.cost_scale
 
     def answer(self) -> Answer:
@@ -66,9 +65,8 @@ class ActiveSet:
         """One step of Newton's method. What it makes negative leaves the active set."""
         program, throughput, marginal = self.program, self.throughput, self.marginal
         on_flows, on_users, bounds = program.on_flows, program.on_users, program.bounds
-        natural = throughput**2 / self.spending
         held = program.by_bounded_user(self.binds[on_users]) > 0
-        of_links = self.used * (natural / _PROXIMAL / max(program.alpha, 1))[program.user]
+        of_links = self.used * throughput[program.user] / (self.cost_scale * _PROXIMAL * max(program.alpha, 1))
         of_users = np.where(held, 0.0, throughput / (program.alpha * marginal))
         of_rows = np.where(self.binds, _PROXIMAL_OF_ROWS * self.size**2 / self.worth, np.inf)[on_flows]
         to_bound = program.by_bounded_user(bounds.sign * (self.binds * self.slack)[on_users])

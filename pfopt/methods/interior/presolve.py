@@ -46,6 +46,7 @@ class Presolved:
         )
         self.unit = 2.0 ** np.round(np.log2(typical[network.served]).mean())
         columns = matrix[self.rows].T.tocsr()
+        columns.indices, columns.indptr = sparse.safely_cast_index_arrays(columns)
         columns.data *= (self.unit / rate[self.links]).repeat(np.diff(columns.indptr))
         self.program = Program(
             np.searchsorted(self.users, user[self.links]),

@@ -52,6 +52,7 @@ class Program:
         self.on_flows, self.on_users = slice(self.rows), slice(self.rows, None)
         self.signed = bool((columns.data < 0).any())
         self.absolute = abs(columns) if self.signed else columns
+        self._subsidies = -columns.minimum(0)
         self.floor = group_max(bounds.user, -bounds.bound, self.users)
         self.cap = group_min(bounds.user, np.where(bounds.sign > 0, bounds.bound, np.inf), self.users)
         self._by_row = self.absolute.T.tocsr()
@@ -90,6 +91,13 @@ class Program:
         """What each user's errors are measured against. A user at its cap may pay nothing, so there is a minimum."""
         return np.maximum(np.abs(value) * throughput, (marginal * throughput).min())
 
+    def cost_scale(self, spending: Floats, throughput: Floats, price: Floats) -> Floats:
+        """What each link's reduced cost is measured against. Where a subsidy cancels its charges, it has fewer digits."""
+        scale = (spending / throughput)[self.user]
+        if self.signed:
+            scale += _CANCELLED * (self._subsidies @ price[self.on_flows])
+        return scale
+
     def least_spending(self, spending: Floats) -> Floats:
         """For each row, the least spending of any user in it. A multiplier that is worth far less moves no user."""
         return np.concatenate([self._least_in_row(spending[self._users_by_row]), spending[self.bounds.user]])
@@ -107,3 +115,4 @@ class Program:
 
 # A sum that exceeds this part of its terms is not their rounding.
 _CLEARLY = 1e-9
+_CANCELLED = 1e-2
