@@ -6,7 +6,7 @@ import tracemalloc
 from collections.abc import Hashable, Iterator
 
 import numpy as np
-from harness import against_cvxpy, duration, publish, ratio, section_v, seconds, survey
+from harness import against_cvxpy, duration, publish, ratio, seconds, section_v, survey
 from scipy import sparse
 
 import pfopt

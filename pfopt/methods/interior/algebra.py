@@ -16,7 +16,8 @@ from pfopt._util.arrays import Floats
 Solver = Callable[[Floats], Floats]
 
 # Added to a unit diagonal, so that dependent rows leave the matrix positive definite. Refinement undoes it.
-_SHIFT = 1e-13
+# The larger one is for a matrix whose rounding outweighs the smaller.
+_SHIFT, _LARGER_SHIFT = 1e-14, 1e-11
 # LAPACK is so much faster than a sparse factorisation that it wins from this density on, while the matrix fits.
 _DENSE_FROM, _MOST_DENSE_ROWS = 0.1, 4000
 # A sparse product visits its factor in no order, and is three times as fast on a part that stays in the cache.
@@ -55,8 +56,12 @@ def factor(matrix: Any) -> Solver:
 def _by_lapack(matrix: Floats) -> Solver:
     if not len(matrix):
         return lambda right: right
-    np.fill_diagonal(matrix, 1 + _SHIFT)
-    lower, _ = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    try:
+        np.fill_diagonal(matrix, 1 + _SHIFT)
+        lower, _ = linalg.cho_factor(matrix.T, lower=True, check_finite=False)
+    except linalg.LinAlgError:
+        np.fill_diagonal(matrix, 1 + _LARGER_SHIFT)
+        lower, _ = linalg.cho_factor(matrix.T, lower=True, check_finite=False)
     # For one right side this is several times as fast as cho_solve.
     return lambda right: dtrsv(lower, dtrsv(lower, right, lower=1), lower=1, trans=1)
 

@@ -7,20 +7,22 @@ import time
 import numpy as np
 from scipy.linalg import LinAlgError
 
-from pfopt.methods.interior.path import Linearisation, starting_point
-from pfopt.methods.interior.polish import ROUNDING, polish, truncate
+from pfopt.methods.interior.path import ROUNDING, Linearisation, starting_point
+from pfopt.methods.interior.polish import polish, truncate
 from pfopt.methods.interior.presolve import Presolved
 from pfopt.methods.interior.program import Answer, Program
 from pfopt.methods.settings import Settings
 from pfopt.problem.candidate import Candidate
 from pfopt.problem.problem import Problem
 
-# Most models take 10 to 40. Prices that span 50 orders, or ties on every scale, take over 100.
-_MOST_ITERATIONS = 300
-# The polish is first tried at this error, and again after each further digit.
+# Most models take 10 to 40. Prices that span 50 orders, or ties on every scale, can take over 200.
+_MOST_ITERATIONS = 500
+# The polish is first tried at this error, and again after each further digit of mu.
 _POLISH_FROM = 1e-7
-# Below this mu, the steps are rounding.
-_SMALLEST_MU = 1e-14
+# A degenerate pair is told apart only to the square root of mu, so mu goes on far below the rounding of the rows.
+_SMALLEST_MU = 1e-21
+# Prices that dwarf the users' spending by this much grow without end: the lower bounds leave some user nothing.
+_MOST_LEVERAGE = 1e11
 
 
 @np.errstate(all="ignore")
@@ -53,13 +55,13 @@ def _follow_path(program: Program, most_iterations: int, deadline: float) -> tup
         except LinAlgError:
             status = "stalled"
             break
-        if program.is_refuted_by(here.point.price[program.on_flows]):
+        if here.leverage > _MOST_LEVERAGE or program.is_refuted_by(here.point.price[program.on_flows]):
             return None, "infeasible", iterations
-        if here.error < closest.error:
+        if here.harm < closest.harm:
             closest = here
-        if here.error < polish_at:
+        if here.error < _POLISH_FROM and here.mu < polish_at:
             polished.append(polish(here, deadline))
-            polish_at = here.error / 10
+            polish_at = here.mu / 10
             if polished[-1].error <= ROUNDING:
                 return polished[-1], "optimal", iterations
         if not (here.error < np.inf and here.mu > _SMALLEST_MU):

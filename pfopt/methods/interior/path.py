@@ -18,7 +18,7 @@ from pfopt.methods.interior.program import Program
 # A step goes this part of the way to the boundary. The utility is far from linear, so its variables go less far.
 _TO_BOUNDARY, _TO_BOUNDARY_OF_UTILITY = 0.99, 0.8
 # A proximal term keeps each link's D below its user's T / v over this. Without it the equations cancel to noise.
-_PROXIMAL = 1e-9
+_PROXIMAL = 1e-11
 # Rows are relaxed by this many times the slack that the path asks of a row that binds.
 _RELAXATION = 2.0
 # Newton's equations are solved to this part of mu.
@@ -28,6 +28,8 @@ _FORCING = 0.1
 _STEEPEST = 2.0
 # The next mu lies between these parts of the last. Beyond the largest mu, the relaxed rows would say nothing.
 _LEAST_CENTRING, _MOST_CENTRING, _LARGEST_MU = 1e-3, 0.5, 0.3
+# No relative error of a sum is known to be smaller than this.
+ROUNDING = 1e-13
 # At a large alpha a marginal utility can be many orders off. One step is asked to change it by at most these parts,
 # and until that is enough, mu waits at a value that leaves room for such steps.
 _MOST_FALL, _MOST_RISE, _WAITING_MU = 1.0, 3.0, 0.03
@@ -97,7 +99,11 @@ class Linearisation:
         self.of_utility = root * ((program.marginal(throughput) / marginal) ** (1 / root) - 1)
         errors = self.of_rows / self.size, self.of_throughputs / throughput, self.of_utility / root
         self.error = float(np.max([self.mu, *(np.abs(each).max() for each in errors)]))
-        self.exponent = min(program.alpha, max(1.0, _STEEPEST / np.abs(errors[0]).max()))
+        # What the rows are worth over what the users gain from them. An error in a row harms the users that much more.
+        self.leverage = max(float(price[program.on_flows] @ self.size[program.on_flows] / (marginal @ throughput)), 1.0)
+        infeasibility = float(np.abs(errors[0]).max(initial=ROUNDING / 1000))
+        self.harm = max(self.error, self.leverage * max(self.mu, infeasibility))
+        self.exponent = min(program.alpha, max(1.0, _STEEPEST / infeasibility))
         self.far_off = bool(self.of_utility.min() < -_MOST_FALL or self.of_utility.max() > _MOST_RISE)
         self.of_utility = np.clip(self.of_utility, -_MOST_FALL, _MOST_RISE) / max(self.mu, 1.0)
 
@@ -115,7 +121,8 @@ class Linearisation:
 
     def _next_mu(self, predicted_length: float) -> float:
         centring = min(max((1 - predicted_length) ** 3, _LEAST_CENTRING), _MOST_CENTRING)
-        return min(max(centring * self.mu, _WAITING_MU if self.far_off else 0.0), _LARGEST_MU)
+        waiting = min(max(self.mu, 10 * ROUNDING), _WAITING_MU) if self.far_off else 0.0
+        return min(max(centring * self.mu, waiting), _LARGEST_MU)
 
     def _equations(self) -> Equations:
         program, (flow, reduced_cost, slack, price, throughput, marginal, _) = self.program, self.point
@@ -137,7 +144,7 @@ class Linearisation:
             equations.of_links * (link_target / flow - self.of_links),
             wish + self.of_throughputs,
             room[on_flows],
-            _FORCING * max(mu, self.mu / 10) * self.size[on_flows],
+            _FORCING * max(mu, self.mu / 10, ROUNDING / 1000) * self.size[on_flows],
         )
         of_throughput = wish - equations.of_users * change.value
         of_bounds = (bounds.sign * of_throughput[bounds.user] - room[on_users]) * (price / slack)[on_users]

@@ -12,13 +12,11 @@ import numpy as np
 from scipy.linalg import LinAlgError
 
 from pfopt.methods.interior.newton import Equations
-from pfopt.methods.interior.path import Linearisation
+from pfopt.methods.interior.path import ROUNDING, Linearisation
 from pfopt.methods.interior.program import Answer
 
 # A proximal step leaves about this part of the error. A smaller one would be lost in the rounding of the equations.
 _PROXIMAL = 1e-6
-# A relative error below this is the rounding of a long sum.
-ROUNDING = 1e-13
 _MOST_STEPS = 10
 # The rows need less, since only dependent ones rely on it.
 _PROXIMAL_OF_ROWS = 1e-9
@@ -78,9 +76,8 @@ class ActiveSet:
         )
         flow, self.value = self.flow + change.flow, self.value + change.value
         # A bound's multiplier is what parts its user's value from the marginal utility there.
-        of_bounds = bounds.sign * (
-            program.weight[bounds.user] * np.abs(bounds.bound) ** -program.alpha - self.value[bounds.user]
-        )
+        at_bound = program.weight[bounds.user] * np.abs(bounds.bound) ** -program.alpha
+        of_bounds = bounds.sign * (at_bound - self.value[bounds.user])
         price = np.concatenate([self.price[on_flows] + change.price, of_bounds])
         self.used &= flow > ROUNDING / 10 * throughput[program.user]
         self.binds &= price * self.size > ROUNDING / 10 * self.worth
@@ -88,12 +85,9 @@ class ActiveSet:
         self._measure()
 
     def admit(self) -> None:
-        """Add the links that are worth more than they cost, and the rows that are broken."""
-        noise = max(
-            ROUNDING,
-            np.abs(self.overpaid[self.used]).max(initial=0),
-            np.abs(self.slack / self.size)[self.binds].max(initial=0),
-        )
+        """Add the links that would gain and the rows that are broken, by more than the last step's error."""
+        errors = np.concatenate([self.overpaid[self.used], (self.slack / self.size)[self.binds]])
+        noise = np.abs(errors).max(initial=ROUNDING)
         self.used |= self.overpaid < -noise
         self.binds |= self.slack < -noise * self.size
 
@@ -101,8 +95,9 @@ class ActiveSet:
 def polish(near: Linearisation, deadline: float) -> Answer:
     """The best point on the way. Its error stays large if the active set was too far off."""
     active = ActiveSet(near)
-    best = active.answer()
-    for _ in range(_MOST_STEPS if best.error < _NEAR else 0):
+    guess = active.answer()
+    best = guess._replace(error=np.inf)
+    for _ in range(_MOST_STEPS if guess.error < _NEAR else 0):
         try:
             active.step()
         except LinAlgError:
@@ -116,9 +111,11 @@ def polish(near: Linearisation, deadline: float) -> Answer:
 
 
 def truncate(near: Linearisation) -> Answer:
-    """The point itself, with the flows and multipliers that are vanishing set to 0."""
-    program, (flow, _, slack, price, throughput, _, value) = near.program, near.point
-    small = min(_VANISHING * near.mu, 1e-6)
-    priced = price * near.size / near.row_weight > np.minimum(small, slack / near.size)
-    flow = flow * (flow > small * throughput[program.user])
-    return Answer(flow, (price * priced)[program.on_flows], value, max(near.error, small))
+    """The point itself, with the flows and multipliers that are vanishing set to 0.
+
+    This is the answer if the path was cut short, or if no polish succeeds.
+    """
+    program, point, small = near.program, near.point, min(max(_VANISHING * near.mu, ROUNDING), _NEAR)
+    used = point.flow > small * point.throughput[program.user]
+    priced = point.price * near.size / near.row_weight > np.minimum(small, point.slack / near.size)
+    return Answer(point.flow * used, (point.price * priced)[program.on_flows], point.value, max(near.harm, small))

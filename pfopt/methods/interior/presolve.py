@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from pfopt._util.arrays import Floats, Indices, Mask, group_max, group_sum
+from pfopt._util.arrays import Floats, Indices, Mask, group_max, group_min, group_sum
 from pfopt.methods.interior.program import Answer, Bounds, Program
 from pfopt.problem.allocation import on_links
 from pfopt.problem.candidate import Candidate
@@ -38,13 +38,7 @@ class Presolved:
         self.infeasible = bool((self.shut_out & needs_some).any() or (self.bound[~has_links] < 0).any())
         self.rows = np.flatnonzero(has_links & ~self._implied_supplies(matrix))
 
-        # Throughputs are counted in a unit near their size, so that their powers stay within the range of a float.
-        typical = group_max(
-            user,
-            rate * (network.supply / np.bincount(channel, minlength=network.shape[1]).clip(1))[channel],
-            len(self.most),
-        )
-        self.unit = 2.0 ** np.round(np.log2(typical[network.served]).mean())
+        self.unit = self._choose_unit(matrix)
         columns = matrix[self.rows].T.tocsr()
         columns.indices, columns.indptr = sparse.safely_cast_index_arrays(columns)
         columns.data *= (self.unit / rate[self.links]).repeat(np.diff(columns.indptr))
@@ -73,7 +67,7 @@ class Presolved:
         return is_open, rounds
 
     def _implied_supplies(self, matrix: sparse.csr_array) -> Mask:
-        """A supply is implied by a row without negative terms that no link of the channel could meet by exceeding it."""
+        """A row without negative terms implies a supply, if each link of the channel fills it with that supply."""
         supplies, channel = self.problem.supplies, self.problem.network.links.channel[self.links]
         first, channels = len(supplies.needed), len(supplies.bound)
         others, bound = matrix[first:], self.bound[first:]
@@ -84,6 +78,15 @@ class Presolved:
         covered = covered @ sums_by(channel, 1.0, channels).T
         implied = group_max(covered.indices, covered.data, channels) == np.bincount(channel, minlength=channels)
         return np.append(implied[supplies.needed], np.zeros(len(bound), bool))
+
+    def _choose_unit(self, matrix: sparse.csr_array) -> float:
+        """A power of 2 near the throughputs, in which their powers stay within the range of a float."""
+        user, _, rate = self.problem.network.links.select(self.links)
+        entry = matrix.tocoo()
+        even = (self.bound / np.diff(matrix.indptr))[entry.row] / entry.data
+        limits = (entry.data > 0) & (even > 0)
+        typical = group_sum(user, rate * group_min(entry.col[limits], even[limits], len(rate)), len(self.most))
+        return 2.0 ** np.round(np.log2(typical[self.users]).sum() / max(len(self.users), 1))
 
     def _bounds(self) -> Bounds:
         user, sign, bound = np.zeros(0, np.intp), np.zeros(0), np.zeros(0)
@@ -115,7 +118,7 @@ class Presolved:
         return Candidate(allocation, multipliers, status, iterations)
 
     def _net_opposite_rows(self, price: Floats) -> None:
-        """Two rows that state an equation share one multiplier, and only the one that holds the optimum back keeps it."""
+        """Two rows that state an equation share one multiplier. Only the side that holds the users back keeps it."""
         priced = np.flatnonzero(price)
         # Only opposite rows have opposite values at a random point.
         at_random = self.matrix[priced] @ np.random.default_rng(0).standard_normal(self.matrix.shape[1])

@@ -16,6 +16,11 @@ import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, group_max, group_min, group_sum
 
+# A sum that exceeds this part of its terms is not their rounding.
+_CLEARLY = 1e-9
+# A subsidised link's cost is measured against at least this part of its subsidy, however poor its user is.
+_CANCELLED = 1e-2
+
 
 class Bounds(NamedTuple):
     """The rows of E. Each is ``sign * T[user] <= bound``."""
@@ -92,7 +97,7 @@ class Program:
         return np.maximum(np.abs(value) * throughput, (marginal * throughput).min())
 
     def cost_scale(self, spending: Floats, throughput: Floats, price: Floats) -> Floats:
-        """What each link's reduced cost is measured against. Where a subsidy cancels its charges, it has fewer digits."""
+        """What each link's reduced cost is measured against. A subsidy that cancels its charges costs digits."""
         scale = (spending / throughput)[self.user]
         if self.signed:
             scale += _CANCELLED * (self._subsidies @ price[self.on_flows])
@@ -111,8 +116,3 @@ class Program:
         required = cheapest * np.where(cheapest > 0, self.floor, np.minimum(self.cap, self.most))
         terms = np.concatenate([required, -price * self.bound[self.on_flows]])
         return bool(terms.sum() > _CLEARLY * np.abs(terms).sum())
-
-
-# A sum that exceeds this part of its terms is not their rounding.
-_CLEARLY = 1e-9
-_CANCELLED = 1e-2
