@@ -76,7 +76,7 @@ def test_a_method_that_is_cut_off_raises(method, limit):
 def test_only_auto_falls_back_and_it_says_so(monkeypatch):
     monkeypatch.setattr(forest_method, "forest", lambda *_: Outcome(np.arange(4), np.full(4, 0.5)))
     solution = solve(PAPER)
-    assert [(a.method, a.certificate.ok) for a in solution.attempts] == [("forest", False), ("clarabel", True)]
+    assert [(a.method, a.certificate.ok) for a in solution.attempts] == [("forest", False), ("interior", True)]
     assert "Also tried" in str(solution)
     with pytest.raises(NotCertifiedError, match="forest"):
         solve(PAPER, method="forest")

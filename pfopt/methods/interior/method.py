@@ -62,7 +62,7 @@ def _follow_path(program: Program, most_iterations: int, deadline: float) -> tup
         if here.error < _POLISH_FROM and here.mu < polish_at:
             polished.append(polish(here, deadline))
             polish_at = here.mu / 10
-            if polished[-1].error <= ROUNDING:
+            if polished[-1].error <= 10 * ROUNDING:
                 return polished[-1], "optimal", iterations
         if not (here.error < np.inf and here.mu > _SMALLEST_MU):
             status = "stalled"

@@ -51,18 +51,20 @@ class Equations:
         self._solve_roughly = self._factor_all() if small else self._factor_strong_terms()
 
     def _factor_all(self) -> Solver:
-        program = self.program
+        """The matrix is formed as a sum of squares around each user's mean column, so that nothing cancels."""
+        program, slope = self.program, self.of_links[:, None]
         columns = program.columns.toarray()[:, self.free]
-        scaled = self.of_links[:, None] * columns
-        coupling = np.add.reduceat(scaled, np.searchsorted(program.user, np.arange(program.users)))
-        return factor(columns.T @ scaled - coupling.T @ (coupling / self.pivot[:, None]) + np.diag(self.of_rows))
+        first_links = np.searchsorted(program.user, np.arange(program.users))
+        mean = np.add.reduceat(slope * columns, first_links) / self.pivot[:, None]
+        apart = columns - mean[program.user]
+        return factor(apart.T @ (slope * apart) + mean.T @ (self.of_users[:, None] * mean) + np.diag(self.of_rows))
 
     def _factor_strong_terms(self) -> Solver:
         """Weak terms would fill the factors in. They are left out, and refinement makes up for them."""
         program, user, slope = self.program, self.program.user, self.of_links
         strong = slope > _WEAK_LINK * self.of_users[user]
         # A user with one strong link has a term of C that only scales that link's term of A D A'.
-        alone = strong & (program.by_user(strong) == 1)[user]
+        alone = strong & (program.by_user(1.0 * strong) == 1)[user]
         own = slope * np.where(alone, 1 - slope / self.pivot[user], 1.0)
         diagonal = (program.squares @ own)[self.free] + self.of_rows
         tight = np.flatnonzero(diagonal > (1 + _WEAK_ROW) * self.of_rows)

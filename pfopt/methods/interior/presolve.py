@@ -31,7 +31,7 @@ class Presolved:
         is_open, self.closing = self._close_links()
         self.links = np.flatnonzero(is_open)
         self.users = np.flatnonzero(np.bincount(user[self.links]))
-        self.shut_out = network.served & (group_sum(user, is_open, network.shape[0]) == 0)
+        self.shut_out = network.served & (np.bincount(user[self.links], minlength=network.shape[0]) == 0)
         matrix = self.matrix[:, self.links] if self.closing else self.matrix
         has_links = np.diff(matrix.indptr) > 0
         needs_some = (problem.bounds()[1] > 0) | (problem.alpha >= 1)
