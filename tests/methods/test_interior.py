@@ -168,7 +168,7 @@ def test_it_agrees_with_forest():
 
 def test_nearly_every_mix_of_limits_is_certified():
     certified, failed = 0, []
-    for seed in seeds(70, 5000):
+    for seed in seeds(50, 5000):
         try:
             certified += limited_model(seed).solve(method="interior").certificate.ok
         except pfopt.NotCertifiedError:

@@ -64,7 +64,7 @@ class Equations:
         program, user, slope = self.program, self.program.user, self.of_links
         strong = slope > _WEAK_LINK * self.of_users[user]
         # A user with one strong link has a term of C that only scales that link's term of A D A'.
-        alone = strong & (program.by_user(1.0 * strong) == 1)[user]
+        alone = strong & (program.by_user(strong.astype(np.float64)) == 1)[user]
         own = slope * np.where(alone, 1 - slope / self.pivot[user], 1.0)
         diagonal = (program.squares @ own)[self.free] + self.of_rows
         tight = np.flatnonzero(diagonal > (1 + _WEAK_ROW) * self.of_rows)

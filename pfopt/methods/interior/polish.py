@@ -63,7 +63,7 @@ class ActiveSet:
         """One step of Newton's method. What it makes negative leaves the active set."""
         program, throughput, marginal = self.program, self.throughput, self.marginal
         on_flows, on_users, bounds = program.on_flows, program.on_users, program.bounds
-        held = program.by_bounded_user(1.0 * self.binds[on_users]) > 0
+        held = program.by_bounded_user(self.binds[on_users].astype(np.float64)) > 0
         of_links = self.used * throughput[program.user] / (self.cost_scale * _PROXIMAL * max(program.alpha, 1))
         of_users = np.where(held, 0.0, throughput / (program.alpha * marginal))
         of_rows = np.where(self.binds, _PROXIMAL_OF_ROWS * self.size**2 / self.worth, np.inf)[on_flows]
