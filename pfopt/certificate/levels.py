@@ -86,10 +86,10 @@ def with_lowest(
     total, level = worth @ problem.bounds()[0], problem.utility.value(allocation.throughput())
     bound, prices = linear_bound(problem, worth, pricing, stated)
     terms = prices @ network.supply + sum(np.abs(priced_bounds(*each)).sum() for each in pricing.coupling)
-    size = max(level, _LEAST_LEVEL * terms)
+    size = max(level, float(_LEAST_LEVEL * terms))
     if any((multipliers[rows.bound == 0] > 0).any() for rows, multipliers in pricing.coupling):
         # A row with the bound 0 can hold the level at 0 and add no such term. Its users' best links then set the scale.
-        size = max(size, _LEAST_LEVEL * worth @ group_max(network.links.user, network.links.rate, len(worth)))
+        size = max(size, _LEAST_LEVEL * float(worth @ group_max(network.links.user, network.links.rate, len(worth))))
     error = np.max([abs(total - 1), np.abs(prices - stated[SUPPLY]) @ network.supply / size])
     if any((stated[rows.name] < 0).any() for rows in problem.rows[1:] if rows.name in stated):
         error = math.inf
