@@ -103,10 +103,9 @@ def cut_from(cones: Cones, z: Floats, share: Floats, scale: Floats, others: Floa
         slack[goal] = 0.0
     size = np.abs(cones.b) + abs(cones.on_links) @ (share + scale) + abs(cones.on_others) @ np.abs(others)
     worth = group_sum(cone, np.abs(z) * size, count)
-    # A row without a constant can be 0 at the optimum, and is then measured against its users' own scale.
-    misaligned, least = _second_order_rows(
-        cones.layout, z, slack, size + (cones.b == 0) * (abs(cones.on_links) @ scale) / NEARBY
-    )
+    # A row without a constant can be 0 at the optimum, and is then measured against the scale of its variables.
+    expected = (abs(cones.on_links) @ scale) / NEARBY + abs(cones.on_others) @ extent
+    misaligned, least = _second_order_rows(cones.layout, z, slack, size + (cones.b == 0) * expected)
     idle = np.abs(group_sum(cone, z * slack, count)) + worth * misaligned
     return Cut(
         charge=cones.on_links.T @ z,

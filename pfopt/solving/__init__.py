@@ -41,10 +41,9 @@ def solve(
     Args:
         network: a ``Network``, or anything that it takes as rates; or a ``Model``, to solve that in place of (1).
         weights: replaces the network's weights.
-        method: ``"forest"``, ``"one-radio"``, ``"simplex"``, ``"interior"``, ``"precise"``,
-            ``"two-user"``, ``"two-channel"``, ``"parallel"``,
-            ``"clarabel"``, ``"ecos"``, ``"scs"`` or another CVXPY solver with exponential cones. A named method runs
-            alone; ``"auto"`` tries those that apply until one answer is certified.
+        method: ``"forest"``, ``"one-radio"``, ``"simplex"``, ``"interior"``, ``"precise"``, ``"two-user"``,
+            ``"two-channel"``, ``"parallel"``, ``"clarabel"``, ``"ecos"``, ``"scs"`` or another CVXPY solver with
+            exponential cones. A named method runs alone; ``"auto"`` tries those that apply until one is certified.
         tol: the certificate's tolerance.
         max_iter: a limit on each method's iterations.
         time_limit: a limit in seconds, for all methods together.
