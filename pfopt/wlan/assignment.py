@@ -7,45 +7,89 @@ from scipy import sparse
 from scipy.optimize import linprog
 from scipy.special import xlogy
 
-from pfopt._util.arrays import Floats, Indices, group_max, group_sum
+from pfopt._util.arrays import Floats, Indices, Mask, group_max, group_sum
 from pfopt.errors import NotCertifiedError
 from pfopt.network import Network
-from pfopt.problem.allocation import Allocation, find_links
+from pfopt.problem.allocation import Allocation
+from pfopt.problem.rows import sums_by
+from pfopt.solution import Solution
 from pfopt.wlan.schemes import best_links
 
+# A link that is better for its station by more than this, in log throughput, joins the program.
+_IMPROVEMENT = 1e-9
 
-def by_min_cost_flow(network: Network) -> tuple[Indices, Floats]:
-    """The optimal links for equal weights, and the dual value of a place on each AP.
+
+def by_min_cost_flow(fractional: Solution) -> tuple[Indices, Floats]:
+    """The optimal links for equal weights, and the dual value of a place on each AP, its toll.
+
+    Most stations have one AP that is clearly best at the fractional optimum's prices. So the flow starts on the links
+    that are nearly best, and adds any other that its own tolls favour, until there is none: column generation.
+    """
+    network = fractional.network
+    station, ap, rate = network.links
+    # With unit weights an AP's price is its number of stations n, and a place on it costs about 1 + log n.
+    crowd = np.where(fractional.prices > 0, fractional.prices / network.weights[station[0]], 1.0)
+    guess = 1 + np.log(crowd)
+
+    def regret(toll: Floats) -> Floats:
+        value = np.log(rate) - toll[ap]
+        return group_max(station, value, network.shape[0], -np.inf)[station] - value
+
+    # One station more or less moves a toll by about 1 / n.
+    reduced_cost, leeway, home = regret(guess), 1 / crowd[ap], _most_used(fractional.allocation)
+    offered = reduced_cost <= leeway
+    offered[home] = True
+    while True:
+        chosen, toll = _flow(network, home, offered, reduced_cost, guess)
+        missed = regret(toll)
+        unhappy = np.isin(station, station[chosen[missed[chosen] > _IMPROVEMENT]])
+        if not (unhappy & ~offered & (missed == 0)).any():
+            return chosen, toll
+        offered |= missed <= leeway / 2
+
+
+def _flow(network: Network, home: Indices, offered: Mask, cost: Floats, guess: Floats) -> tuple[Indices, Floats]:
+    """The best association on the ``offered`` links, as moves away from each station's link ``home``.
 
     An AP with n stations takes n log n from the utility, so its n-th place costs n log n - (n - 1) log(n - 1).
     The costs rise, so places fill in order. A flow's matrix is totally unimodular, so the simplex method's vertex
-    is whole.
+    is whole. ``cost`` has the tolls ``guess`` in it, so that making no move is nearly optimal.
     """
-    station, ap, rate = network.links
-    stations, aps = network.shape
-    link = np.arange(len(rate))
-    heard = np.bincount(ap, minlength=aps)
-    place_ap, number = _places(heard)
-    served = np.flatnonzero(network.served)
-    joins = sparse.csr_array((np.ones(len(rate)), (station, link)), shape=(stations, len(rate)))[served]
-    arrives = sparse.csr_array((np.ones(len(rate)), (ap, link)), shape=(aps, len(rate)))
-    fills = sparse.csr_array((np.ones(len(rate)), (place_ap, link)), shape=(aps, len(rate)))
-    loss = np.log(group_max(station, rate, stations)[station]) - np.log(rate)
+    (station, ap, _), aps = network.links, network.shape[1]
+    moves = np.setdiff1d(np.flatnonzero(offered), home, assume_unique=True)
+    mover = np.searchsorted(station[home], station[moves])
+    arrives, leaves = sums_by(ap[moves], 1.0, aps), sums_by(ap[home[mover]], 1.0, aps)
+    # The last place that is sure to be filled, and the first that is sure to be empty, keep a toll between their costs.
+    now = np.bincount(ap[home], minlength=aps)
+    skipped = np.maximum(now - np.diff(leaves.indptr) - 1, 0)
+    place_ap, number = _places(now - skipped + np.diff(arrives.indptr) + 1)
+    number = number + skipped[place_ap]
+    one_move = sums_by(mover, 1.0, len(home))[np.bincount(mover, minlength=len(home)) > 1]
+    place_cost = xlogy(number, number) - xlogy(number - 1, number - 1) - guess[place_ap]
     result = linprog(
-        np.concatenate([loss, xlogy(number, number) - xlogy(number - 1, number - 1)]),
-        A_eq=sparse.block_array([[joins, None], [arrives, -fills]]),
-        b_eq=np.concatenate([np.ones(len(served)), np.zeros(aps)]),
+        np.concatenate([cost[moves] - cost[home[mover]], place_cost]),
+        A_ub=sparse.hstack([one_move, sparse.csr_array((one_move.shape[0], len(number)))]),
+        b_ub=np.ones(one_move.shape[0]),
+        A_eq=sparse.hstack([arrives - leaves, -sums_by(place_ap, 1.0, aps)]),
+        b_eq=skipped - now,
         bounds=(0, 1),
         method="highs-ds",
-        options={"presolve": False, "dual_feasibility_tolerance": 1e-9},
+        options={"presolve": False, "dual_feasibility_tolerance": _IMPROVEMENT},
     )
     if not result.success:
         raise NotCertifiedError(f"The min-cost flow failed: {result.message}")
-    return best_links(network, result.x[: len(rate)]), -result.eqlin.marginals[len(served) :]
+    chosen, made = home.copy(), result.x[: len(moves)] > 0.5
+    chosen[mover[made]] = moves[made]
+    return chosen, guess - result.eqlin.marginals
+
+
+def _most_used(fractional: Allocation) -> Indices:
+    """For each served station, the link that gives it most."""
+    return best_links(fractional.network, fractional.on_every_link() * fractional.network.links.rate)
 
 
 def _places(heard: Indices) -> tuple[Indices, Indices]:
-    """An AP has a place for each station that hears it: the AP of each place, and its number there from 1."""
+    """For so many places on each AP: the AP of each place, and its number there from 1."""
     ap = np.arange(len(heard)).repeat(heard)
     return ap, np.arange(len(ap)) - (np.cumsum(heard) - heard)[ap] + 1
 
@@ -65,11 +109,8 @@ def by_rounding(fractional: Allocation) -> Indices:
     network = fractional.network
     station, ap, rate = network.links
     weight = network.weights[station]
-    got = group_sum(
-        find_links(network, fractional.user, fractional.channel), fractional.share * fractional.rate, len(ap)
-    )
     chosen = np.zeros(network.shape[0], dtype=np.intp)
-    chosen[network.served] = best_links(network, got)
+    chosen[network.served] = _most_used(fractional)
     while True:
         held = chosen[network.served]
         load = group_sum(ap[held], weight[held], network.shape[1])

@@ -131,7 +131,7 @@ def associate(network: Any) -> Association:
     strongest = Association(shares(best_links(network, site.snr)), fractional, False) if site else None
     if np.ptp(network.weights[network.served]) > 0:
         return Association(shares(by_rounding(fractional.allocation)), fractional, False, strongest)
-    link, toll = by_min_cost_flow(network)
+    link, toll = by_min_cost_flow(fractional)
     allocation = shares(link)
     gap = (dual_bound(network, toll) - np.log(allocation.throughput()[network.served]).sum()) / len(link)
     if not gap <= 1e-8:

@@ -1,8 +1,11 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 from hypothesis import given
+from scipy.optimize import linear_sum_assignment
+from scipy.special import xlogy
 
 import pfopt
 from pfopt import InputError, NotCertifiedError, associate, wlan
@@ -38,8 +41,27 @@ def test_other_weights_end_where_no_single_move_gains(network):
     assert plan.optimal != ("heuristic" in str(plan)) and plan.optimal == (np.ptp(network.weights[network.served]) == 0)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_equal_weights_match_an_assignment_of_stations_to_places(seed):
+    rng = np.random.default_rng(seed)
+    stations, aps = rng.integers(10, 60), rng.integers(2, 30)
+    rates = rng.lognormal(0, rng.choice([0.05, 1]), (stations, aps)) * rng.lognormal(0, 1, aps)
+    place = np.diff(xlogy(np.arange(stations + 1), np.arange(stations + 1)))
+    gain = (np.log(rates)[:, :, None] - place).reshape(stations, -1)
+    best = gain[linear_sum_assignment(gain, maximize=True)].sum()
+    close(associate(pfopt.Network(rates, np.full(stations, 3))).utility, 3 * best, 1e-9)
+
+
+def test_links_that_the_first_flow_lacks_are_added():
+    right = pfopt.solve(wlan.generate(200, wlan.Layout.grid(4, 4)).network)
+    misled = replace(right, prices=right.prices * np.random.default_rng(0).lognormal(0, 1, 16))
+    link, toll = assignment.by_min_cost_flow(misled)
+    best = associate(right.network).utility
+    close([utility(right.network, right.network.links.channel[link]), assignment.dual_bound(right.network, toll)], best)
+
+
 def test_a_wrong_flow_fails_its_dual_bound(monkeypatch):
-    monkeypatch.setattr(assignment, "by_min_cost_flow", lambda network: (np.array([1, 2]), np.zeros(2)))
+    monkeypatch.setattr(assignment, "by_min_cost_flow", lambda fractional: (np.array([1, 2]), np.zeros(2)))
     with pytest.raises(NotCertifiedError, match="dual bound"):
         associate(PAPER)
 
