@@ -1,10 +1,11 @@
-"""The README's picture, throughput against fairness over alpha, and the convergence of four methods."""
+"""The README's picture, throughput against fairness, the convergence of four methods, and a routed network."""
 
 from __future__ import annotations
 
 import math
 from typing import Any
 
+import networkx as nx
 from harness import DOCS
 from matplotlib.figure import Figure
 
@@ -48,7 +49,16 @@ def convergence() -> Figure:
     return figure
 
 
+def routes() -> Figure:
+    graph, figure = nx.Graph(), Figure((4.5, 3.2), layout="constrained")
+    graph.add_weighted_edges_from([("a", "b", 4), ("a", "c", 9), ("c", "b", 2)], weight="capacity")
+    solution = pfopt.routes(graph, {"video": ("a", "b"), "backup": [["c", "b"]]}, paths=2).solve()
+    plot.edges(solution, {"a": (0, 0), "b": (2, 0), "c": (1, 1.2)}, ax=figure.add_subplot())
+    return figure
+
+
 if __name__ == "__main__":
     two_by_two().savefig(DOCS / "figures" / "two-by-two.png", dpi=110)
     alpha().savefig(DOCS / "figures" / "alpha.png", dpi=110)
     convergence().savefig(DOCS / "figures" / "convergence.png", dpi=110)
+    routes().savefig(DOCS / "figures" / "routes.png", dpi=110)

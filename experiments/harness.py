@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
 import re
 import statistics
@@ -13,6 +14,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import networkx as nx
+import numpy as np
 
 import pfopt
 from pfopt import wlan
@@ -62,10 +66,27 @@ def section_v(stations: int, side: int, seed: int = 0) -> Any:
     return wlan.generate(stations, wlan.Layout.grid(side, side), seed=seed).network.rates
 
 
-def survey(name: str) -> pfopt.Network:
+def data_file(name: str) -> Path:
     if "PFOPT_DATA" not in os.environ:
         sys.exit("Set PFOPT_DATA to the folder of the surveys; docs/contributing.md says where they come from.")
-    return pfopt.read(Path(os.environ["PFOPT_DATA"], name), values="rssi")
+    return Path(os.environ["PFOPT_DATA"], name)
+
+
+def survey(name: str) -> pfopt.Network:
+    return pfopt.read(data_file(name), values="rssi")
+
+
+def backbone(name: str) -> nx.DiGraph:
+    edges = json.loads(data_file(name).read_text(encoding="utf-8"))["links"]
+    return nx.DiGraph([(edge["source"], edge["target"], edge) for edge in edges])
+
+
+def random_flows(graph: nx.DiGraph, flows: int) -> dict[int, tuple[Any, Any]]:
+    """Each between two different nodes, drawn uniformly."""
+    rng, nodes = np.random.default_rng(0), list(graph)
+    source = rng.integers(len(nodes), size=flows)
+    target = (source + rng.integers(1, len(nodes), size=flows)) % len(nodes)
+    return {flow: (nodes[source[flow]], nodes[target[flow]]) for flow in range(flows)}
 
 
 def cvxpy_default(rates: Any, peer: str, **options: Any) -> bool:

@@ -16,14 +16,14 @@ from pfopt.errors import InputError
 from pfopt.limits import as_rows
 from pfopt.methods.conic.solvers import LOCK
 from pfopt.methods.settings import Settings
-from pfopt.network import Network, as_network, size_in_words
+from pfopt.network import Network, as_network
 from pfopt.problem.allocation import as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion, make_criterion
 from pfopt.problem.formulas import Formulas, aligned
 from pfopt.problem.problem import Problem, Solvable
 from pfopt.problem.standard_form import StandardForm, standard_form
 from pfopt.solution import Solution, as_solution
-from pfopt.solution.summary import model_name
+from pfopt.solution.summary import model_name, model_size
 from pfopt.solving import refuse_others
 from pfopt.solving.driver import run
 from pfopt.solving.judging import judge
@@ -239,7 +239,7 @@ class Model(Solvable):
         return judge(self.formulation, as_allocation(self.network, airtime), tol).certificate
 
     def __repr__(self) -> str:
-        return f"<Model: {model_name(self.criterion)}; {size_in_words(self.network)}>"
+        return f"<Model: {model_name(self.criterion)}; {model_size(self.network, self.criterion)}>"
 
 
 def as_model(subject: Any) -> Model:

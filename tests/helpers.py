@@ -1,9 +1,11 @@
 import importlib
+import json
 import os
 import socket
 import sys
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -70,3 +72,12 @@ def random_airtime(network, seed):
 def seeds(quick, full):
     """With PFOPT_FULL set, the seeded checks run at the size whose figures the manual gives."""
     return range(full if os.environ.get("PFOPT_FULL") else quick)
+
+
+def backbone(path):
+    return nx.DiGraph([(edge["source"], edge["target"], edge) for edge in json.loads(path.read_text())["links"]])
+
+
+def random_flows(graph, flows, seed=0):
+    rng, nodes = np.random.default_rng(seed), list(graph)
+    return {flow: tuple(nodes[at] for at in rng.choice(len(nodes), 2, replace=False)) for flow in range(flows)}

@@ -8,7 +8,7 @@ from dataclasses import InitVar, dataclass, replace
 from decimal import ROUND_UP, Context
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pfopt._util.arrays import Floats
+from pfopt._util.arrays import Floats, Indices
 from pfopt._util.text import plain
 
 if TYPE_CHECKING:
@@ -122,6 +122,13 @@ def rounded_up(bound: float) -> str:
     return f"{float(Context(1, ROUND_UP).create_decimal(bound)):.0e}"
 
 
+class Bottleneck(NamedTuple):
+    """Some users of max-min, and by the name of their block, the rows whose prices hold them."""
+
+    users: Indices
+    rows: Mapping[str, Indices]
+
+
 class Verdict(NamedTuple):
     """A certificate, with the prices and the named duals that it covers.
 
@@ -135,6 +142,7 @@ class Verdict(NamedTuple):
     pricing: Pricing | None = None
     spread: float = 1.0
     least: float = 0.0
+    bottlenecks: tuple[Bottleneck, ...] | None = None
 
     def amended(self, *checked: str, **figures: float) -> Verdict:
         """Add a further check: each figure becomes the worse of the two, and NaN counts as infinite."""

@@ -10,11 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfopt.certificate.figures import Verdict
+from pfopt._util.arrays import Indices
+from pfopt.certificate.figures import Bottleneck, Verdict
 from pfopt.certificate.levels import feasible
-from pfopt.certificate.pricing import Pricing, linear_bound
+from pfopt.certificate.pricing import Pricing, linear_bound, priced_bounds, valid
 from pfopt.problem.allocation import Allocation
-from pfopt.problem.candidate import Round
+from pfopt.problem.candidate import Multipliers, Round
 from pfopt.problem.problem import Problem
 
 
@@ -28,6 +29,7 @@ def check_rounds(problem: Problem, allocation: Allocation, rounds: Sequence[Roun
     network, throughput = problem.network, allocation.throughput()
     standing, (priority, _, cap) = problem.utility.standing(throughput), problem.bounds()
     error, shortfall = np.abs(cap / throughput - 1), np.zeros(len(throughput))
+    bottlenecks = []
     for level, worth, multipliers, cut in rounds:
         worth = np.where(network.served & (standing <= level * (1 + tol)), np.maximum(worth, 0.0), 0.0)
         at_level = (worth > 0) & (standing >= level * (1 - tol))
@@ -36,9 +38,19 @@ def check_rounds(problem: Problem, allocation: Allocation, rounds: Sequence[Roun
         )
         if not (at_level.any() and gap <= tol * worth @ throughput):
             continue
+        bottlenecks.append(
+            Bottleneck(np.flatnonzero(at_level), _priced(problem, multipliers, tol * float(worth @ throughput)))
+        )
         doubt = gap + worth @ (shortfall * ~at_level)
         error = np.where(at_level, np.minimum(error, doubt / (worth * throughput)), error)
         # No allocation has a higher level than this.
         highest = (gap + (worth * at_level) @ throughput) / ((worth * at_level) @ priority)
         shortfall = np.where(at_level, np.abs(highest * priority - throughput), shortfall)
-    return feasible(problem, allocation, tol).amended(residual=(2 * error[network.served].max()) ** 2)
+    verdict = feasible(problem, allocation, tol)._replace(bottlenecks=tuple(bottlenecks))
+    return verdict.amended(residual=(2 * error[network.served].max()) ** 2)
+
+
+def _priced(problem: Problem, multipliers: Multipliers, least: float) -> dict[str, Indices]:
+    """The rows that are worth more than ``least`` in all."""
+    worth = {rows.name: priced_bounds(rows, valid(rows, multipliers)) for rows in problem.rows}
+    return {name: np.flatnonzero(each > least) for name, each in worth.items()}

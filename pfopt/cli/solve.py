@@ -31,6 +31,7 @@ def solve(
     import pfopt
     from pfopt.files import results
     from pfopt.methods.settings import Settings
+    from pfopt.problem.edges import edges_among
     from pfopt.solution.summary import model_name
 
     if exact and (method not in ("auto", "forest") or max_iter or time_limit):
@@ -38,9 +39,11 @@ def solve(
     settings = Settings(tol, max_iter, time_limit, zeta=zeta, threads=threads)
     check_output(output, [*source.paths, *choice.paths])
     loaded = source.load()
-    if loaded.saved and loaded.saved.criterion.extensions():
+    # Without its edges, the network of a routed model means nothing.
+    routed = loaded.saved and edges_among(loaded.saved.criterion.limits)
+    if loaded.saved and loaded.saved.criterion.extensions() and not routed:
         say(f"solve takes its model from the flags alone. The file's was {model_name(loaded.saved.criterion)}.")
-    model = choice.build(loaded._replace(saved=None))
+    model = choice.build(loaded if routed else loaded._replace(saved=None))
     proof = pfopt.prove(model) if exact else None
     solution = proof.to_solution() if proof else model.solve_with(method, settings)
     deliver(

@@ -11,10 +11,12 @@ import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, group_min
 from pfopt._util.text import Block, Printable, Table, count, listing, quote, shorten
+from pfopt.duality.routed import RoutedExplanation
 from pfopt.duality.sensitivity import not_covered, place, sensitivity
 from pfopt.errors import InputError
 from pfopt.network import pick
 from pfopt.problem.criterion import OBJECTIVE
+from pfopt.problem.edges import edges_among
 from pfopt.problem.utility import AlphaFair
 from pfopt.solution import HasSolution, Solution, as_solution
 from pfopt.solution.summary import ROWS, headline, limit_table
@@ -224,8 +226,10 @@ class Explanation(Printable):
 
 
 @np.errstate(all="ignore")
-def explain(solution: Solution | HasSolution, user: Hashable | None = None) -> Explanation:
+def explain(solution: Solution | HasSolution, user: Hashable | None = None) -> Explanation | RoutedExplanation:
     """Each link's bid, price and slack. For one ``user``, also why it gets its channels and not the others.
+
+    For a model of ``routes`` it gives each path's price, and ``user`` is a flow.
 
     Raises:
         InputError: for a solution that is not certified, or one with your own constraints that came from a file.
@@ -244,6 +248,8 @@ def explain(solution: Solution | HasSolution, user: Hashable | None = None) -> E
             f"A file holds only the names of {', '.join(criterion.constraints)}, so the bids are unknown. "
             "Explain the solution that Model.solve returns."
         )
+    if edges := edges_among(solution.formulation.limits):
+        return RoutedExplanation(solution, edges, user)
     owner, channel, rate = network.links
     share, price = solution.allocation.without_noise(tol).on_every_link(), solution.prices[channel]
     charges = {

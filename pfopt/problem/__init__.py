@@ -9,6 +9,7 @@ module          holds
 ``utility``     ``Utility``: U, its derivative, its inverse and its CVXPY form
 ``rows``        ``Rows``: one block of A and b
 ``builtin``     the rows of the supplies, floors, caps and radios
+``edges``       the rows of a routed network
 ``criterion``   a model's options as the caller gave them, and the problem they state
 ``allocation``  shares of airtime
 ``candidate``   an answer that has not been checked yet

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, frozen
+from pfopt._util.arrays import Floats, Indices, frozen
 from pfopt.problem.allocation import Allocation
 
 # One number for each row, by the name of the rows. A block that is left out has the multipliers 0.
@@ -71,6 +71,17 @@ class Round(NamedTuple):
     cut: Cut | None = None
 
 
+class LevelMultipliers(NamedTuple):
+    """The multipliers that hold some users at one level of max-min, without those that are 0.
+
+    ``which`` counts through the users, the supplies and the coupling rows. A user's multiplier is the worth of a unit
+    of its throughput. The scale is free: errors on a link are measured against its largest term, or against 1.
+    """
+
+    which: Indices
+    value: Floats
+
+
 class Candidate(NamedTuple):
     """``allocation`` is ``None`` if a method gave no point. ``status`` is its own word, and proves nothing.
 
@@ -87,7 +98,7 @@ class Candidate(NamedTuple):
     path: Path | None = None
     heights: Floats | None = None
     rounds: tuple[Round, ...] = ()
-    level_multipliers: tuple[Floats, ...] = ()
+    level_multipliers: tuple[LevelMultipliers, ...] = ()
     own: OwnFigures | None = None
     # Whether the multipliers of the floors and caps came from outside, and are to be checked as well.
     stated_duals: bool = False

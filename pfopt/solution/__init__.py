@@ -14,14 +14,17 @@ import numpy as np
 from pfopt._util.arrays import Floats, Labels, frozen
 from pfopt._util.text import Block, Printable
 from pfopt.certificate import Certificate
+from pfopt.certificate.figures import Bottleneck
 from pfopt.network import Network, pick
 from pfopt.problem.allocation import Allocation, HasAllocation
 from pfopt.problem.candidate import Charges, Path
 from pfopt.problem.criterion import PLAIN, Criterion
+from pfopt.problem.edges import edges_among
 from pfopt.problem.problem import Problem
 from pfopt.solution.levels import Level, find_levels
 from pfopt.solution.limit_rows import limit_rows
-from pfopt.solution.summary import describe
+from pfopt.solution.routed import FRAMES
+from pfopt.solution.summary import describe, traffic_of
 
 
 class Attempt(NamedTuple):
@@ -73,6 +76,7 @@ class Solution(HasAllocation, Printable):
     cone_worth: Mapping[str, Any] = field(default_factory=dict)  # of relaxing each cone, whose duals do not say it
     own_charges: Charges | None = None
     own_objective: float | None = None  # the value of the caller's own
+    bottlenecks: tuple[Bottleneck, ...] | None = None  # under max-min, the rows whose prices hold each level
 
     def __post_init__(self) -> None:
         frozen(self.prices)
@@ -127,16 +131,19 @@ class Solution(HasAllocation, Printable):
 
     @cached_property
     def levels(self) -> tuple[Level, ...]:
-        """Under max-min, each level from the lowest up, with its users and its bottleneck channels. Otherwise empty."""
-        return find_levels(self.allocation, self.criterion, self.certificate.tol)
+        """Under max-min, each level from the lowest up, with its users, and the channels and limits that hold it."""
+        return find_levels(self.formulation, self.allocation, self.bottlenecks, self.certificate.tol)
 
     def to_frame(self, by: str = "user") -> Any:
         """A labelled DataFrame with one row a ``"user"``, a ``"channel"`` or a ``"link"`` that has airtime.
 
         ``"limit"`` gives each row of the model's limits, with the columns limit, row, used, bound and price.
+        A routed model also has ``"flow"``, ``"path"`` and ``"edge"``.
         """
         from pfopt.solution.frames import limit_frame, solution_frame
 
+        if by in FRAMES and edges_among(self.criterion.limits):
+            return traffic_of(self).frame(by)
         if by == "limit":
             return limit_frame(limit_rows(self.formulation, self.allocation, self.duals))
         return solution_frame(self.allocation, self.prices, by)

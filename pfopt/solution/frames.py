@@ -36,4 +36,7 @@ def solution_frame(allocation: Allocation, prices: Floats, by: str) -> Any:
         used = allocation.ordered()
         labels = {"user": pick(network.user_labels, used.user), "channel": pick(network.channel_labels, used.channel)}
         return pd.DataFrame(labels | {"share": used.share, "rate": used.rate})
-    raise InputError(f'to_frame got by={quote(by)}. Give "user", "channel", "link" or "limit".')
+    raise InputError(
+        f'to_frame got by={quote(by)}. Give "user", "channel", "link" or "limit"; '
+        'or for a model of pfopt.routes, "flow", "path" or "edge".'
+    )

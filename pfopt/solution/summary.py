@@ -10,11 +10,15 @@ from typing import Any
 import numpy as np
 
 from pfopt._util.arrays import Floats, Indices
-from pfopt._util.text import Block, Table, count, listing, shorten
+from pfopt._util.text import Block, Table, count, listing, plural, shorten
 from pfopt.network import Network, pick, size_in_words
 from pfopt.problem.allocation import Allocation
 from pfopt.problem.criterion import OBJECTIVE, Criterion
+from pfopt.problem.edges import EDGES, edges_among
+from pfopt.problem.problem import Problem
+from pfopt.solution.levels import Level
 from pfopt.solution.limit_rows import limit_rows
+from pfopt.solution.routed import Traffic
 
 ROWS = 8
 
@@ -42,6 +46,7 @@ def names_another_model(text: str) -> bool:
             "Alpha-fair",
             "Your own objective",
             "Joint-channel PF with",
+            "PF on routes",
         )
     )
 
@@ -54,14 +59,28 @@ def model_name(criterion: Criterion) -> str:
     extras = criterion.extensions()[criterion.alpha != 1 :]
     if OBJECTIVE in criterion.constraints:
         name, extras = OBJECTIVE.capitalize(), [each for each in criterion.extensions() if each != OBJECTIVE]
+    if edges_among(criterion.limits):
+        name, extras = f"{name.removeprefix('Joint-channel ')} on routes", [each for each in extras if each != EDGES]
     return f"{name} with {', '.join(extras)}" if extras else name
+
+
+def model_size(network: Network, criterion: Criterion) -> str:
+    edges = edges_among(criterion.limits)
+    return edges.size_in_words() if edges else size_in_words(network)
+
+
+def traffic_of(solution: Any) -> Traffic:
+    """For the solution of a routed model."""
+    edges = edges_among(solution.formulation.limits)
+    assert edges is not None
+    return Traffic(edges, solution.allocation, solution.duals, solution.certificate.tol)
 
 
 def headline(solution: Any) -> list[Block]:
     network, certificate = solution.network, solution.certificate
     served = solution.throughput[network.served]
     lines: list[Block] = [
-        f"{model_name(solution.criterion)} by {solution.method}: {size_in_words(network)}",
+        f"{model_name(solution.criterion)} by {solution.method}: {model_size(network, solution.criterion)}",
         certificate.figures_in_words(),
         *filter(None, [certificate.accuracy_in_words()]),
     ]
@@ -71,7 +90,8 @@ def headline(solution: Any) -> list[Block]:
     lines.append(f"Utility {solution.utility:.10g}; total throughput {served.sum():.10g}; lowest {served.min():.6g}")
     lines += [rows.wording.note for rows in solution.formulation.limits if rows.wording.note]
     if solution.unserved:
-        lines.append(f"Served {len(served):,}; no usable channel for {listing(solution.unserved, 4)}")
+        lack = "path" if edges_among(solution.criterion.limits) else "usable channel"
+        lines.append(f"Served {len(served):,}; no {lack} for {listing(solution.unserved, 4)}")
     if earlier := [a.method for a in solution.attempts if a.method != solution.method]:
         lines.append(f"Also tried, without a certified answer: {', '.join(earlier)}")
     return lines
@@ -98,8 +118,12 @@ def _shares(used: Allocation, user: int) -> str:
 
 
 def user_table(solution: Any, used: Allocation, rows: int) -> Table:
+    """For a routed model, the flows."""
     network: Network = solution.network
-    shown, title = extremes(solution.throughput, np.flatnonzero(network.served), rows, "user", "throughput")
+    kind = "flow" if edges_among(solution.criterion.limits) else "user"
+    shown, title = extremes(solution.throughput, np.flatnonzero(network.served), rows, kind, "throughput")
+    if kind == "flow":
+        return traffic_of(solution).flow_table(shown, title)
     body = [
         (shorten(label, 32), solution.throughput[i], solution.equivalent_airtime[i], _shares(used, i))
         for i, label in zip(shown, pick(network.user_labels, shown), strict=True)
@@ -108,6 +132,9 @@ def user_table(solution: Any, used: Allocation, rows: int) -> Table:
 
 
 def channel_table(solution: Any, used: Allocation, rows: int) -> Table:
+    """For a routed model, the edges."""
+    if edges_among(solution.criterion.limits):
+        return traffic_of(solution).edge_table(rows)
     network: Network = solution.network
     usable = np.flatnonzero(np.bincount(network.links.channel))
     shown, title = extremes(solution.prices, usable, rows, "channel", "price")
@@ -128,19 +155,40 @@ def level_table(solution: Any, rows: int) -> list[Table]:
     if not (levels := solution.levels):
         return []
     title = "Levels" if len(levels) <= rows else f"Levels: the {rows} lowest of {len(levels):,}"
+    problem = solution.formulation
     body = [
-        (level.value, len(level.users), listing(level.channels, 3) or "none: their own limits hold them")
+        (level.value, len(level.users), bottleneck_in_words(problem, level) or "none: their own limits hold them")
         for level in levels[:rows]
     ]
     measure = "throughput" if solution.criterion.priority is None else "throughput / priority"
-    return [Table(title, (measure, "users", "bottleneck channels"), "rrl", body)]
+    who = "flows" if edges_among(problem.limits) else "users"
+    return [Table(title, (measure, who, "bottleneck" if problem.limits else "bottleneck channels"), "rrl", body)]
+
+
+def bottleneck_in_words(problem: Problem, level: Level) -> str:
+    """The channels and the rows of limits that hold a level; empty if there are none."""
+    if not problem.limits:
+        return listing(level.channels, 3)
+    edges, parts = edges_among(problem.limits), []
+    for rows in (problem.supplies, *problem.limits):
+        labels = level.channels if rows is problem.supplies else level.limits.get(rows.name, ())
+        names = [edges.spell(label) if edges and rows is edges else row_name(label, 32) for label in labels[:3]]
+        noun, more = rows.wording.noun, f" and {len(labels) - 3:,} more" * (len(labels) > 3)
+        which = f"{noun if len(labels) == 1 else plural(noun)} {', '.join(names)}{more}"
+        if labels and rows in (problem.supplies, edges):
+            parts.append(which)
+        elif labels:
+            parts.append(shorten(rows.name, 24) + f" of {which}" * (len(rows.bound) > 1))
+    return "; ".join(parts)
 
 
 def constraint_table(solution: Any) -> list[Table]:
-    if not solution.duals:
+    """Without the edges of a routed model, which have a table of their own."""
+    edges = edges_among(solution.formulation.limits)
+    if not (duals := {name: dual for name, dual in solution.duals.items() if not (edges and name == EDGES)}):
         return []
     rows, blocks = [], {block.name: block for block in solution.formulation.rows}
-    for name, dual in solution.duals.items():
+    for name, dual in duals.items():
         worth = np.ravel(solution.cone_worth.get(name, dual[0] if isinstance(dual, tuple) else dual))
         binding = np.flatnonzero(worth)
         if len(binding) == 0:
@@ -149,7 +197,7 @@ def constraint_table(solution: Any) -> list[Table]:
         top = int(np.argmax(np.abs(worth)))
         where, most = f"yes, in {count(len(binding), 'row')}", f"row {top}"
         if name in blocks:
-            noun = blocks[name].wording.noun
+            noun = "flow" if edges and blocks[name].wording.noun == "user" else blocks[name].wording.noun
             where, most = f"yes, for {count(len(binding), noun)}", f"{noun} {row_name(blocks[name].label(top), 20)}"
         elif len(worth) == 1:
             where, most = "yes", ""
@@ -161,6 +209,8 @@ def constraint_table(solution: Any) -> list[Table]:
 def limit_table(solution: Any, rows: int) -> list[Table]:
     """The rows of the limits; if they are many, those of which one more unit is worth most."""
     every = limit_rows(solution.formulation, solution.allocation, solution.duals)
+    if edges_among(solution.criterion.limits):
+        every = [row for row in every if row.limit != EDGES]
     shown, title = every, "Limits, and the utility gained for each unit of relaxing them"
     if len(every) > rows:
         # Prices of different limits have different units, so each limit's dearest rows come first.

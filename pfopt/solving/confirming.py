@@ -57,12 +57,14 @@ def _estimated(problem: Problem, allocation: Allocation, verdict: Verdict, tol: 
 
 
 def _confirm_max_min(problem: Problem, allocation: Allocation, candidate: Candidate, tol: float) -> Verdict:
-    has_levels = candidate.heights is not None or candidate.rounds or candidate.level_multipliers
-    if not (has_levels or problem.criterion.constraints):
+    verdict = check(problem, candidate, tol)
+    by_pattern = candidate.heights is None and not problem.criterion.constraints
+    # The search can take as long as a solve, so it is not spent on a method that was stopped half-way.
+    if by_pattern and verdict.certificate.residual > tol and not candidate.status.endswith("limit"):
         from pfopt.methods.witness import level_multipliers
 
-        candidate = candidate._replace(level_multipliers=level_multipliers(problem, allocation, tol))
-    verdict = check(problem, candidate, tol)
+        found = level_multipliers(problem, allocation, tol, candidate.level_multipliers)
+        verdict = check(problem, candidate._replace(level_multipliers=found), tol)
     certificate = verdict.certificate
     if candidate.own or not problem.coupling or not certificate.infeasibility <= tol:
         return verdict

@@ -114,6 +114,7 @@ def _one_run(problem: Problem, method: Method, settings: Settings, tol: float) -
         problem.criterion,
         found.path,
         verdict.duals,
+        bottlenecks=verdict.bottlenecks,
     )
     if own := found.own:
         solution = replace(solution, cone_worth=own.cone_worth, own_charges=own.charges, own_objective=own.objective)

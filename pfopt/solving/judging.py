@@ -67,7 +67,7 @@ def _judge_max_min(problem: Problem, allocation: Allocation, tol: float) -> Verd
     verdict = confirm(problem, found._replace(allocation=allocation), tol)
     # Max-min can be so ill-conditioned that other throughputs meet its conditions to tol as well.
     if not verdict.certificate.ok and (other := confirm(problem, Candidate(allocation), tol)).certificate.ok:
-        return verdict._replace(certificate=other.certificate)
+        return verdict._replace(certificate=other.certificate, bottlenecks=other.bottlenecks)
     return verdict
 
 
@@ -78,6 +78,4 @@ def judge_stated(
     stated = {**duals, SUPPLY: prices}
     if problem.alpha < math.inf:
         return confirm(problem, Candidate(allocation, stated, stated_duals=True), tol)
-    if problem.coupling:
-        return confirm(problem, Candidate(allocation, stated), tol)
     return with_lowest(judge(problem, allocation, tol), problem, allocation, stated)

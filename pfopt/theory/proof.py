@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -138,7 +138,8 @@ class Proof(HasAllocation, HasSolution, Printable):
         if problem.alpha > 0:
             verdict = verdict.with_accuracy(Accuracy(CONDITIONS_ONLY, error_bound))
         method = "exact" if self.exact else "precise"
-        return Solution(allocation, prices, verdict.certificate, method, (), self.criterion, None, verdict.duals)
+        solution = Solution(allocation, prices, verdict.certificate, method, (), self.criterion, None, verdict.duals)
+        return replace(solution, bottlenecks=verdict.bottlenecks)
 
     def latex(self) -> str:
         """The throughputs, shares and multipliers as one ``aligned`` environment, in the letters of ``Model.latex``."""

@@ -11,9 +11,9 @@ import numpy as np
 
 from pfopt._util.text import Block, Table, quote, shorten, spell
 from pfopt.errors import InputError
-from pfopt.network import size_in_words
+from pfopt.problem.edges import edges_among
 from pfopt.problem.formulas import aligned
-from pfopt.solution.summary import ROWS, extremes, model_name, row_name
+from pfopt.solution.summary import ROWS, extremes, model_name, model_size, row_name
 
 # An answer with no more users, channels or shares than this is printed whole, and so is each number of this length.
 WHOLE, WHOLE_DIGITS, BRIEF_DIGITS = 40, 200, 24
@@ -65,11 +65,14 @@ def describe(proof: Any) -> list[Block]:
     network, shares, (prices, duals) = proof.network, real_shares(proof), _multipliers(proof)
     whole = max(*network.shape, len(shares)) <= WHOLE
     rows, write = WHOLE if whole else ROWS, _writer(proof, WHOLE_DIGITS if whole else BRIEF_DIGITS)
-    users, title = extremes(proof.throughput, np.flatnonzero(network.served), rows, "user", "throughput")
+    edges = edges_among(proof.formulation.limits)
+    kind, share_of = ("flow", "paths") if edges else ("user", "airtime")
+    users, title = extremes(proof.throughput, np.flatnonzero(network.served), rows, kind, "throughput")
     held: dict[int, list[str]] = {int(i): [] for i in users}
     for (i, k), share in shares.items():
         if i in held:
-            held[i].append(f"{write(share)} of {shorten(network.channels[k], 20)}")
+            where = f"on {edges.spell(edges.paths[k])}" if edges else f"of {shorten(network.channels[k], 20)}"
+            held[i].append(f"{write(share)} {where}")
     body = [
         (
             shorten(network.users[i], 32),
@@ -88,17 +91,14 @@ def describe(proof: Any) -> list[Block]:
     proved = "the KKT conditions hold in exact arithmetic"
     if not proof.exact:
         proved = "each optimal throughput lies between its two bounds. The other figures are approximate"
+    form = "in fractions" if proof.exact else "with bounds"
+    priced = [(shorten(network.channels[k], 32), write(prices[k])) for k in channels]
     return [
-        f"{model_name(proof.criterion)} {'in fractions' if proof.exact else 'with bounds'}: {size_in_words(network)}",
+        f"{model_name(proof.criterion)} {form}: {model_size(network, proof.criterion)}",
         f"Proved: {proved}" if proof.check() else "NOT proved: the check fails",
         *(block.wording.note for block in proof.formulation.limits if block.wording.note),
-        Table(title, ("user", *columns, "airtime"), f"l{'r' * len(columns)}l", body),
-        Table(
-            heading,
-            ("channel", "price"),
-            "lr",
-            [(shorten(network.channels[k], 32), write(prices[k])) for k in channels],
-        ),
+        Table(title, (kind, *columns, share_of), f"l{'r' * len(columns)}l", body),
+        *[Table(heading, ("channel", "price"), "lr", priced)] * (not edges),
         *[Table(_duals_title(len(binding), rows), ("constraint", "row", "dual"), "llr", binding[:rows])]
         * bool(binding),
     ]

@@ -20,9 +20,17 @@ from pfopt.duality.sensitivity import not_covered, sensitivity
 from pfopt.errors import NotCertifiedError
 from pfopt.files.results.writing import check_target, write_atomically
 from pfopt.model import as_model
-from pfopt.network import size_in_words
+from pfopt.problem.edges import edges_among
 from pfopt.solution import Solution, as_solution
-from pfopt.solution.summary import channel_table, constraint_table, level_table, limit_table, model_name, user_table
+from pfopt.solution.summary import (
+    channel_table,
+    constraint_table,
+    level_table,
+    limit_table,
+    model_name,
+    model_size,
+    user_table,
+)
 from pfopt.solving import solve
 from pfopt.theory.verification import TheoremReport, verify
 from pfopt.validation.comparison import CrossCheck, cross_check
@@ -103,11 +111,13 @@ def render(findings: Findings) -> str:
     served = solution.throughput[network.served]
     used = solution.allocation.without_noise(solution.certificate.tol)
     users, channels = (Markup(table(solution, used, ROWS).to_html()) for table in (user_table, channel_table))
+    routed = edges_among(solution.criterion.limits) is not None
     template = resources.files("pfopt.views").joinpath("report.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         title=plain(findings.title),
         command=plain(findings.command),
-        size=size_in_words(network),
+        size=model_size(network, solution.criterion),
+        routed=routed,
         solution=solution,
         plain=not solution.criterion.extensions(),
         model=plain(model_name(solution.criterion)),
@@ -116,7 +126,7 @@ def render(findings: Findings) -> str:
             to_html([*constraint_table(solution), *limit_table(solution, ROWS), *level_table(solution, ROWS)])
         ),
         ranges=[Markup(to_html([block])) for block in _ranges(solution)],
-        served=count(len(served), "user"),
+        served=count(len(served), "flow" if routed else "user"),
         unserved=listing(solution.unserved),
         numbers={
             "Total throughput": f"{served.sum():,.7g}",
@@ -152,6 +162,9 @@ def _figures(findings: Findings) -> Iterator[Figure]:
             warnings.filterwarnings("ignore", "Glyph .* missing")
             return Figure(name, caption, Markup(inline_svg(lambda ax: draw(*arguments, ax=ax), name)))
 
+    if edges_among(solution.criterion.limits):
+        yield figure("edges", "The wider an edge, the more it carries. A grey edge has no price.", plot.edges, solution)
+        return
     yield figure("airtime", "Each user's share of each channel. White is no airtime.", plot.airtime, solution)
     yield figure(
         "equivalent-airtime",

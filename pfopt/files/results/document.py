@@ -21,6 +21,7 @@ from pfopt.network import Network
 from pfopt.problem.allocation import Allocation, on_pairs
 from pfopt.problem.candidate import Path
 from pfopt.problem.criterion import OBJECTIVE, RESERVED_NAMES, make_criterion
+from pfopt.problem.edges import Edges, crossings, paths_of
 from pfopt.problem.problem import Problem
 from pfopt.problem.rows import MatrixRows, Rows, Wording
 from pfopt.solution import Attempt, Solution
@@ -63,7 +64,8 @@ def _limit_document(rows: Rows) -> dict[str, Any]:
     """Any kind of limit is saved as its rows."""
     entry = rows.matrix.tocoo()
     matrix = {"row": entry.row, "link": entry.col, "value": entry.data}
-    return {"name": rows.name, "labels": rows.labels, "bound": rows.bound, "matrix": matrix} | rows.wording._asdict()
+    stored = {"name": rows.name, "labels": rows.labels, "bound": rows.bound, "matrix": matrix} | rows.wording._asdict()
+    return stored | ({"directed": rows.directed} if isinstance(rows, Edges) else {})
 
 
 def _spelled(vectors: Mapping[str, Any]) -> dict[str, Any]:
@@ -175,7 +177,18 @@ def _limit(network: Network, document: dict[str, Any]) -> Rows:
     if bound.ndim != 1 or len(signs) not in (0, len(bound)) or (labels is not None and len(labels) != len(bound)):
         raise ValueError(f"the limit {quote(name)} has lists of different lengths")
     wording = Wording(_text(document["noun"]), _text(document["formula"]), _text(document["note"]), signs)
-    return MatrixRows(name, network, matrix, bound, None if labels is None else tuple(map(_label, labels)), wording)
+    labels = None if labels is None else tuple(map(_label, labels))
+    if "directed" in document:
+        return _edges(network, matrix, bound, labels, bool(document["directed"]))
+    return MatrixRows(name, network, matrix, bound, labels, wording)
+
+
+def _edges(network: Network, matrix: Any, capacity: Floats, ends: Any, directed: bool) -> Edges:
+    _, channel, rate = network.links
+    own_channels = np.array_equal(channel, np.arange(network.shape[1])) and (rate == 1).all()
+    if not own_channels or (crossings(paths_of(network), ends, directed) != matrix).nnz:
+        raise ValueError("its paths do not fit its edges")
+    return Edges(network, matrix, capacity, ends, directed)
 
 
 def _dual(value: Any) -> Any:
@@ -224,17 +237,18 @@ def _solution(document: dict[str, Any]) -> Solution:
         if OBJECTIVE in criterion.constraints and document["format"] > 1
         else None,
     )
-    fresh = _checked_again(solution, document)
+    verdict = _checked_again(solution, document)
+    fresh = verdict.certificate
     if fresh.worst > _DRIFT * max(certificate.worst, Settings.tol) or certificate.tol >= 1:
         # The file's figures are not those of its answer, or its tol lets anything pass. So that tol is not believed.
         fresh = replace(fresh, tol=min(certificate.tol, Settings.tol))
     elif fresh.ok:
         fresh = replace(certificate, accuracy=vars(fresh)["accuracy"])
-    return replace(solution, certificate=fresh)
+    return replace(solution, certificate=fresh, bottlenecks=verdict.bottlenecks)
 
 
 @np.errstate(all="ignore")
-def _checked_again(solution: Solution, document: dict[str, Any]) -> Certificate:
+def _checked_again(solution: Solution, document: dict[str, Any]) -> Verdict:
     """Judge the airtime, prices and duals, and the figures that the file states beside them."""
     allocation, criterion, saved = solution.allocation, solution.criterion, solution.certificate
     if criterion.constraints:
@@ -250,4 +264,4 @@ def _checked_again(solution: Solution, document: dict[str, Any]) -> Certificate:
         stated, actual = _floats(document[key], solution.network.shape[0]), getattr(solution, key)
         return float(np.where(stated == actual, 0.0, np.abs(stated / actual - 1)).max())
 
-    return verdict.amended(residual=error("throughput"), price_error=error("equivalent_airtime")).certificate
+    return verdict.amended(residual=error("throughput"), price_error=error("equivalent_airtime"))

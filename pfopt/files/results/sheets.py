@@ -10,9 +10,11 @@ from pfopt._util.text import spell
 from pfopt.files.results.document import airtime_rows
 from pfopt.files.results.writing import Rows
 from pfopt.problem.criterion import RESERVED_NAMES
+from pfopt.problem.edges import EDGES, edges_among
 from pfopt.solution import Solution
 from pfopt.solution.limit_rows import limit_rows
-from pfopt.solution.summary import model_name
+from pfopt.solution.routed import FRAMES
+from pfopt.solution.summary import model_name, traffic_of
 
 
 def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
@@ -53,4 +55,11 @@ def to_sheets(solution: Solution, proof: Any = None) -> dict[str, Rows]:
     }
     limits = [row._asdict() for row in limit_rows(solution.formulation, solution.allocation, solution.duals)]
     sheets = {"airtime": airtime, "users": users, "channels": channels, "limits": limits, "summary": [facts]}
+    if edges_among(solution.criterion.limits):
+        path_price = traffic_of(solution).path_price
+        for row, path in zip(airtime, used.channel, strict=False):
+            row["path_price"] = path_price[path]
+        frames = {by: solution.to_frame(by).reset_index(drop=by == "path") for by in FRAMES}
+        sheets = {"airtime": airtime} | {f"{by}s": frame.to_dict("records") for by, frame in frames.items()}
+        sheets |= {"limits": [row for row in limits if row["limit"] != EDGES], "summary": [facts]}
     return {title: rows for title, rows in sheets.items() if rows}

@@ -16,7 +16,6 @@ from pfopt.methods.conic.maxmin import lexicographic
 from pfopt.methods.conic.solvers import LOCK, Runner
 from pfopt.methods.conic.task import Task
 from pfopt.methods.settings import Settings
-from pfopt.methods.witness import level_multipliers
 from pfopt.problem.candidate import Candidate
 from pfopt.problem.problem import Problem
 from pfopt.problem.utility import Objective, OwnObjective
@@ -100,8 +99,6 @@ def _one_run(task: Task, about: Floats | None) -> Judged | None:
         found = task.maximise_own()
     elif problem.alpha == math.inf:
         found = lexicographic(task)
-        if found and found.allocation and not found.rounds:
-            found = found._replace(level_multipliers=level_multipliers(problem, found.allocation, tol))
     else:
         found = _maximise(task, task.program.objective() if about is None else task.program.quadratic_model(about))
     if found is None:

@@ -25,16 +25,17 @@ class Task:
     def __init__(self, problem: Problem, runner: Runner, guess: Floats | None = None, elastic: bool = False) -> None:
         """It is scaled so that the throughputs ``guess`` are 1. If ``elastic``, the own constraints may be broken."""
         self.problem, self.runner, self.program = problem, runner, Program(problem, guess)
-        self.constraints = self.program.constraints
+        self.own_constraints: list[Any] = []
         self.own = problem.own if isinstance(problem.own, Own) else None
         if self.own:
             user = problem.network.links.user
             self._lowered = self.own.lower(self.program.units.share / np.bincount(user)[user])
             self._restated = Restated(self.program, self._lowered.cones, self._lowered.goal, elastic)
-            self.constraints += self._restated.constraints
+            self.own_constraints = self._restated.constraints
 
-    def maximise(self, expression: Any, *more: Any) -> bool:
-        return self.runner.solve(cp.Problem(cp.Maximize(expression), [*self.constraints, *more]))
+    def maximise(self, expression: Any) -> bool:
+        constraints = [*self.program.constraints, *self.own_constraints]
+        return self.runner.solve(cp.Problem(cp.Maximize(expression), constraints))
 
     def candidate(self, utility_unit: float) -> Candidate:
         """The last run's point and dual variables, in the caller's units."""

@@ -1,0 +1,75 @@
+"""PF on the routes of two backbones, against CVXPY, and its growth with the flows."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import time
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import cvxpy as cp
+from harness import BESIDE, backbone, beside, duration, in_turns, publish, random_flows, ratio
+from scipy import sparse
+
+import pfopt
+
+# A run that ends well counts before a faster one that does not.
+ENDINGS, NOTES = {"optimal": 0, "optimal_inaccurate": 1}, ("", ", inaccurate by its own word", ", to its failure")
+
+
+def solve(graph: Any, flows: dict[Any, Any], paths: int = 1) -> pfopt.Solution:
+    solution = pfopt.routes(graph, flows, paths=paths).solve()
+    assert [attempt.method for attempt in solution.attempts] == ["interior"]
+    return solution
+
+
+def scaled_by_hand(model: pfopt.Model) -> cp.Problem:
+    """Each row is divided by its capacity, and each path is in units of its least equal share of an edge."""
+    form, paths = model.standard_form(), model.network.shape[1]
+    crosses = sparse.diags_array(1 / form.bound[paths:]) @ form.matrix[paths:]
+    unit = 1 / (sparse.diags_array(crosses.sum(axis=1)) @ (crosses > 0)).max(axis=0).toarray()
+    rates, x = form.rates @ sparse.diags_array(unit), cp.Variable(paths, nonneg=True)
+    throughput = sparse.diags_array(1 / rates.sum(axis=1)) @ rates @ x
+    return cp.Problem(cp.Maximize(cp.sum(cp.log(throughput))), [crosses @ sparse.diags_array(unit) @ x <= 1])
+
+
+def baselines(model: pfopt.Model) -> Iterator[tuple[int, float, str]]:
+    """One run of each solver on each scaling: how it ended, its time and its name."""
+    for solver, own in itertools.product(("CLARABEL", "ECOS"), (False, True)):
+        started = time.perf_counter()
+        problem = pfopt.Model(model.network, model.criterion).problem if own else scaled_by_hand(model)
+        with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError):
+            problem.solve(solver=solver)
+        yield ENDINGS.get(problem.status, 2), time.perf_counter() - started, solver.lower()
+
+
+def speeds() -> Iterator[tuple[object, ...]]:
+    kdl, carrier = backbone("kdl.json"), backbone("us-carrier.json")
+    instances = {
+        "Kdl, 20,000 flows on one path": (kdl, random_flows(kdl, 20_000), 1),
+        "UsCarrier, all 24,806 pairs on up to 4 paths": (
+            carrier,
+            {p: p for p in itertools.permutations(carrier, 2)},
+            4,
+        ),
+    }
+    for name, (graph, flows, paths) in instances.items():
+        build = partial(pfopt.routes, graph, flows, paths=paths)
+        building, solving = in_turns(build, (model := build()).solve, rounds=3)
+        ending, theirs, solver = min(baselines(model))
+        baseline = f"{duration(theirs)} ({solver}{NOTES[ending]})"
+        yield name, duration(building), duration(solving), baseline, ratio(theirs / solving)
+
+
+def growth() -> Iterator[tuple[object, ...]]:
+    kdl = backbone("kdl.json")
+    small, large = in_turns(*(partial(solve, kdl, random_flows(kdl, n)) for n in (20_000, 200_000)), rounds=3)
+    yield beside("Kdl, 200,000 flows, with their paths", large, "20,000 flows", small)
+
+
+if __name__ == "__main__":
+    publish("benchmarks.md", "routes", ("instance", "building", "solving", "CVXPY", "times faster"), speeds())
+    publish("benchmarks.md", "routes-growth", BESIDE, growth())
