@@ -35,7 +35,7 @@ def simplex(problem: Problem, settings: Settings) -> Candidate:
 class _WarmStarted:
     """Each program starts from the last one's basis, on the links and rows that are left."""
 
-    # A vertex's duals are good to about their last digits.
+    # A vertex's duals are good to about 1e-12 of the largest, so a term of this size has ten good digits.
     least_dual = 1e-2
 
     def __init__(self, settings: Settings) -> None:

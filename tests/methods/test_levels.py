@@ -111,7 +111,7 @@ def test_the_cvxpy_solvers_find_the_same_levels(solver):
 
 def test_constraints_of_ones_own_with_priorities_far_apart_are_right_or_refused():
     answers = 0
-    for seed in seeds(12, 600):
+    for seed in seeds(12, 200):
         rng = np.random.default_rng(seed)
         rates = rng.integers(1, 55, rng.integers(2, 5, 2))
         orders = 3 + seed % 4

@@ -67,6 +67,7 @@ class Levels:
         return Candidate(allocation, self._lowest, level_multipliers=tuple(witness for _, witness in in_order))
 
     def _raise(self) -> Step | None:
+        """Solve one program for all the parts, and settle whom it holds."""
         face, first = self.face, not self.face.started
         # The first program has one level for all, because its duals are the solution's.
         part = np.zeros(len(face.bound), np.intp) if first or self.problem.own else face.parts()
@@ -79,21 +80,15 @@ class Levels:
 
         rise, free, trying = answer.rise[mine], face.free.copy(), aim[mine] > 0
         level = np.where(trying, aim[mine] * (rise >= 1 - FEASIBILITY), np.maximum(rise, 0.0) * self._unit)
-        someone = int(np.argmax(free))
-        unit = self._unit[someone] / program.weight[mine[someone]]
-        multipliers = face.unscaled(program, answer.duals) * unit
-        step = Step(level[someone], multipliers[: face.users], face.by_name(multipliers), unit)
-        if first:
-            # At a level of 0, a price can also fall on users whom the solver gave no multiplier.
-            at_zero = rise[someone] <= FEASIBILITY and not self.problem.own
-            self._lowest = face.by_name(multipliers / (max(face.total_worth(multipliers), 1.0) if at_zero else 1.0))
+        step = self._step(program, answer, mine, level, first)
+        if not (aim.any() or (step.worth[free] > 0).any()):
+            # Only a solver that has broken down gives no multiplier, and the same program would come again.
+            return None
+        self._lowest = step.multipliers if first else self._lowest
         self._unit = np.where(free & (rise > FEASIBILITY) & (level > 0), level, self._unit)
 
         # The duals of a program that tries for ceilings are not those of a level.
         duals = np.where(aim[part[program.rows]] > 0, 0.0, answer.duals)
-        if not (aim.any() or (step.worth[free] > 0).any()):
-            # Only a solver that has broken down gives no multiplier, and the same program would come again.
-            return None
         if self.problem.own:
             blocked = self._blocked(program, duals, part)[0]
             face.bound[: face.users][blocked], face.free[blocked] = -(level * self._priority)[blocked], False
@@ -115,6 +110,15 @@ class Levels:
             if not badly_scaled.any():
                 return program, answer
             self._unit, may_fall = np.where(badly_scaled, rise * self._unit, self._unit), False
+
+    def _step(self, program: LevelProgram, answer: Answer, part: Indices, level: Floats, first: bool) -> Step:
+        face, someone = self.face, int(np.argmax(self.face.free))
+        unit = self._unit[someone] / program.weight[part[someone]]
+        multipliers = face.unscaled(program, answer.duals) * unit
+        if first and answer.rise[0] <= FEASIBILITY and not self.problem.own:
+            # At a level of 0, a price can also fall on users whom the solver gave no multiplier.
+            multipliers /= max(face.total_worth(multipliers), 1.0)
+        return Step(level[someone], multipliers[: face.users], face.by_name(multipliers), unit)
 
     def _blocked(self, program: LevelProgram, duals: Floats, part: Indices) -> tuple[Mask, Indices, Mask, Floats]:
         """The users who cannot rise, the links with a reduced cost, the priced rows, and each part's least term."""
