@@ -11,13 +11,13 @@ from functools import partial
 from typing import Any
 
 import cvxpy as cp
-from harness import BESIDE, backbone, beside, duration, in_turns, publish, random_flows, ratio
+from harness import ALL_FAIL, BESIDE, PEERS, backbone, beside, duration, in_turns, publish, random_flows, ratio
 from scipy import sparse
 
 import pfopt
 
 # A run that ends well counts before a faster one that does not.
-ENDINGS, NOTES = {"optimal": 0, "optimal_inaccurate": 1}, ("", ", inaccurate by its own word", ", to its failure")
+ENDINGS, NOTES = {"optimal": 0, "optimal_inaccurate": 1}, ("", ", inaccurate by its own word")
 
 
 def solve(graph: Any, flows: dict[Any, Any], paths: int = 1) -> pfopt.Solution:
@@ -37,13 +37,15 @@ def scaled_by_hand(model: pfopt.Model) -> cp.Problem:
 
 
 def baselines(model: pfopt.Model) -> Iterator[tuple[int, float, str]]:
-    """One run of each solver on each scaling: how it ended, its time and its name."""
-    for solver, own in itertools.product(("CLARABEL", "ECOS"), (False, True)):
+    """One run of each solver on each scaling. Those that do not fail give how they ended, their time and their name."""
+    installed = [peer for peer, arguments in PEERS.items() if arguments["solver"] in cp.installed_solvers()]
+    for peer, own in itertools.product(installed, (False, True)):
         started = time.perf_counter()
         problem = pfopt.Model(model.network, model.criterion).problem if own else scaled_by_hand(model)
         with warnings.catch_warnings(action="ignore"), contextlib.suppress(cp.SolverError):
-            problem.solve(solver=solver)
-        yield ENDINGS.get(problem.status, 2), time.perf_counter() - started, solver.lower()
+            problem.solve(**PEERS[peer])
+        if problem.status in ENDINGS:
+            yield ENDINGS[problem.status], time.perf_counter() - started, peer
 
 
 def speeds() -> Iterator[tuple[object, ...]]:
@@ -59,9 +61,11 @@ def speeds() -> Iterator[tuple[object, ...]]:
     for name, (graph, flows, paths) in instances.items():
         build = partial(pfopt.routes, graph, flows, paths=paths)
         building, solving = in_turns(build, (model := build()).solve, rounds=3)
-        ending, theirs, solver = min(baselines(model))
-        baseline = f"{duration(theirs)} ({solver}{NOTES[ending]})"
-        yield name, duration(building), duration(solving), baseline, ratio(theirs / solving)
+        baseline, times = ALL_FAIL, None
+        if best := min(baselines(model), default=None):
+            ending, theirs, peer = best
+            baseline, times = f"{duration(theirs)} ({peer}{NOTES[ending]})", theirs / solving
+        yield name, duration(building), duration(solving), baseline, ratio(times)
 
 
 def growth() -> Iterator[tuple[object, ...]]:

@@ -11,12 +11,12 @@ from pfopt._util.text import Block, Printable, Table, listing, quote
 from pfopt.certificate.figures import Verdict
 from pfopt.errors import InputError
 from pfopt.model import Model, as_model
-from pfopt.network import Network, same_network, size_in_words
+from pfopt.network import Network, same_network
 from pfopt.problem.allocation import Allocation, as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.problem import Problem
 from pfopt.solution import Solution, as_solution
-from pfopt.solution.summary import model_name
+from pfopt.solution.summary import model_name, model_size
 from pfopt.solving.judging import judge, judge_stated
 from pfopt.theory import claims
 from pfopt.theory.claims import FAILS, HOLDS, NOT_MET, Claim
@@ -68,7 +68,7 @@ class TheoremReport(Printable):
             if FAILS in (self["Feasibility"].status, self["KKT conditions"].status):
                 verdict = "FAILED: this allocation is not an optimum. That counts against it, not against the paper."
         rows = [(claim.name, claim.status, claim.detail) for claim in self.claims]
-        title = f"The paper's claims on {self.subject}: {size_in_words(self.network)}"
+        title = f"The paper's claims on {self.subject}: {model_size(self.network, self.criterion)}"
         model = [f"Model: {model_name(self.criterion)}"] if self.criterion.extensions() else []
         return [*model, Table(title, ("claim", "result", "evidence"), "lll", rows), f"{verdict} {tally}"]
 

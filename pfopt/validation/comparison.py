@@ -17,10 +17,10 @@ from pfopt.certificate import Certificate
 from pfopt.certificate.figures import rounded_up
 from pfopt.methods.settings import Settings
 from pfopt.model import as_model
-from pfopt.network import Network, size_in_words
+from pfopt.network import Network
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.problem import Problem
-from pfopt.solution.summary import model_name
+from pfopt.solution.summary import model_name, model_size
 from pfopt.validation.contestants import Contestant, applicable, compete, named
 from pfopt.validation.convergence import convergence_frame
 from pfopt.validation.outside import Outside
@@ -140,7 +140,9 @@ class CrossCheck(Printable):
         ]
         columns = ("method", "own status", "certified", "residual", "gap", "error bound", "diff. T", "diff. price")
         blocks: list[Block] = [f"Model: {model_name(self.criterion)}"] if self.criterion.extensions() else []
-        blocks.append(Table(f"Cross-check: {size_in_words(self.network)}", (*columns, "seconds"), "lllrrrrrr", body))
+        blocks.append(
+            Table(f"Cross-check: {model_size(self.network, self.criterion)}", (*columns, "seconds"), "lllrrrrrr", body)
+        )
         if reasons := [(row.method, row.reason) for row in self.rows if row.reason]:
             blocks.append(Table("Rows that fail", ("method", "why"), "ll", reasons))
         return [*blocks, self._verdict()]
