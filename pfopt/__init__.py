@@ -6,8 +6,6 @@ Names load on first use, so that ``import pfopt`` waits for none of CVXPY, Numba
 from __future__ import annotations
 
 import importlib
-import sys
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -34,7 +32,7 @@ if TYPE_CHECKING:
     from pfopt.model import joint as joint
     from pfopt.model import weighted as weighted
     from pfopt.network import Network as Network
-    from pfopt.routes import routes as routes
+    from pfopt.routing import routes as routes
     from pfopt.solution import Solution as Solution
     from pfopt.solving import solve as solve
     from pfopt.theory.graph import multi_channel_users as multi_channel_users
@@ -65,7 +63,7 @@ _NAMES = {
     "files.results": ("load", "save"),
     "model": ("Model", "individual", "joint", "weighted"),
     "network": ("Network",),
-    "routes": ("routes",),
+    "routing": ("routes",),
     "solution": ("Solution",),
     "solving": ("solve",),
     "theory.graph": ("multi_channel_users", "shared_channels", "sharing_graph"),
@@ -96,13 +94,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, *_MODULES, "__version__"]
-
-
-class _Package(ModuleType):
-    def __setattr__(self, name: str, value: Any) -> None:
-        """Importing the module ``pfopt.routes`` binds it here, where it would hide the function of that name."""
-        if not (name in _HOME and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-
-sys.modules[__name__].__class__ = _Package

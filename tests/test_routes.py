@@ -245,8 +245,11 @@ def test_the_report_speaks_of_edges_and_keeps_labels_as_text(tmp_path):
     assert "<b>" not in page and "<i>" not in page and 'id="airtime"' not in page
 
 
-def test_the_module_does_not_hide_the_function():
-    code = "import pfopt.routes, pfopt; from pfopt import routes; assert callable(pfopt.routes) and callable(routes)"
+def test_a_scripts_function_that_uses_pfopt_can_go_to_a_worker():
+    code = (
+        "import pfopt; from pfopt._util import workers; "
+        "assert workers.run(lambda name: callable(getattr(pfopt, name)), ['routes', 'solve']) == [True, True]"
+    )
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from pfopt._util.text import count, listing
 from pfopt.errors import NotCertifiedError
 from pfopt.problem.allocation import Allocation
+from pfopt.problem.edges import edges_among
 from pfopt.problem.problem import Problem
 from pfopt.theory.claims import FAILS, HOLDS, NOT_MET, Claim
 from pfopt.theory.counts import loop_counts
@@ -31,6 +32,9 @@ def loops_on_this_answer(problem: Problem, allocation: Allocation, tol: float) -
             f"{reason}, and it is false of this answer: {count(len(loop.users), 'user')} ({listing(loop.users)}) "
             f"form a loop with {count(len(loop.channels), 'channel')} ({listing(loop.channels)})."
         )
+    elif edges_among(problem.limits):
+        # Each path belongs to one flow, so the sharing graph could have no loop.
+        detail = f"{reason}."
     elif problem.limits:
         status = HOLDS
     return [Claim(name, status, detail, {"loops": counts.loops}, witness) for name in ("Theorem 3", "Theorem 4")]

@@ -194,7 +194,10 @@ def _figures(findings: Findings) -> Iterator[Figure]:
             path = error.solution
         yield figure("bounds", "The paper's own algorithm: the optimum lies between the two bounds.", plot.bounds, path)
     if site is not None and site.layout is not None:
-        yield figure("floor-plan", "Crowded APs are dear, so stations look further.", plot.floor_plan, site, solution)
+        caption = "Crowded APs are dear, so stations look further."
+        if solution.formulation.limits:
+            caption = "The colour is the price of the AP's own airtime. The limits add their charges to it."
+        yield figure("floor-plan", caption, plot.floor_plan, site, solution)
 
 
 def _versions() -> Iterator[str]:

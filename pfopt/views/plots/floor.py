@@ -53,6 +53,9 @@ def floor_plan(site: Site, solution: Any = None, *, ax: Axes | None = None) -> A
         zorder=3,
     )
     aps.set_rasterized(not detailed)
+    if not prices.any():
+        # Matplotlib would centre the scale on 0, and no price is negative.
+        aps.set_clim(0, 1)
     ax.figure.colorbar(aps, ax=ax, label="price of the AP")
     ax.set(xlim=(0, size[0]), ylim=(0, size[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     ax.spines[:].set_visible(True)
