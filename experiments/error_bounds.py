@@ -49,6 +49,9 @@ def trial(seed: int) -> list[tuple[int, float, float]]:
         solution, proof = model.solve(), pfopt.prove(model, digits=14)
     except pfopt.InfeasibleError:
         return []
+    except pfopt.NotCertifiedError:
+        print(f"Seed {seed} has no answer.", file=sys.stderr)
+        return []
     truth, found = proof.throughput.astype(np.float64), []
     for kind, airtime in answers(solution.airtime, rng) if truth.any() else ():
         certificate = pfopt.certify(model, airtime) if kind else solution.certificate

@@ -74,6 +74,8 @@ def trial(seed: int) -> list[str]:
         proof = pfopt.prove(model, digits=8)
     except pfopt.InfeasibleError:
         proof = None
+    except pfopt.NotCertifiedError:
+        return ["no answer"]
     try:
         solution = model.solve()
     except pfopt.InfeasibleError:

@@ -265,3 +265,23 @@ def test_the_campus_goes_everywhere(cli):
     ):
         assert cli(*command, "--example", "campus").status == 0
     assert pfopt.load("m.json").certificate.ok
+
+
+@pytest.mark.parametrize("method", ["auto", "clarabel", "precise"])
+def test_max_min_where_one_limit_holds_two_users_at_zero(method):
+    closed = limits.total("closed", users=[2, 3], of="airtime", at_most=0)
+    model = joint([[2, 3], [1, 1], [2, 3], [1, 4]], alpha=math.inf, limits=[closed])
+    close(model.solve(method=method).throughput, [1.5, 1.5, 0, 0], 1e-5)
+    assert pfopt.prove(model).throughput.tolist() == [1.5, 1.5, 0, 0]
+
+
+@pytest.mark.parametrize("floor", [0.25, 1e-3, 1e-6])
+def test_a_floor_that_takes_all_of_a_small_total_leaves_the_other_user_nothing(floor):
+    def model(most):
+        tenant = limits.total("tenant", users=[1, 2], at_most=most)
+        rates = [[4, 4, 2, 4], [1, 1, 3, 1], [3, 2, 4, 1]]
+        return joint(rates, alpha=5, floor=[0, floor, 0], limits=[tenant])
+
+    with pytest.raises(InfeasibleError, match="Nothing is left for 1 user"):
+        model(floor).solve()
+    close(model(1.001 * floor).solve().throughput[2], 0.001 * floor, 1e-3, 0)

@@ -34,6 +34,7 @@ class Balance(NamedTuple):
     requirement: float
     cost: Floats  # A'y, by link
     multipliers: dict[str, Floats]
+    allowance: float  # the part of ``capacity`` that only allows for rounding
 
     @property
     def fraction(self) -> float:
@@ -57,11 +58,12 @@ def balance(problem: Problem, multipliers: Multipliers, cut: Cut | None = None) 
         charge, gross = charge + cut.charge, gross + cut.gross
     least = implied_prices(network, np.zeros(network.shape[0]), charge - _ROUNDING * gross)
     y[SUPPLY] = least
+    allowance = (least - implied_prices(network, np.zeros(network.shape[0]), charge)) @ network.supply
     worth = np.concatenate([*(priced_bounds(rows, y[rows.name]) for rows in problem.rows), [cut.bound if cut else 0.0]])
     capacity, requirement = np.maximum(worth, 0.0).sum(), np.maximum(-worth, 0.0).sum()
     # A price that only makes up for rounding does not put its channel among the causes.
     y[SUPPLY] = least * (least * network.supply > _ALL_BUT * requirement)
-    return Balance(float(capacity), float(requirement), charge + least[links.channel], y)
+    return Balance(float(capacity), float(requirement), charge + least[links.channel], y, float(allowance))
 
 
 @np.errstate(all="ignore")
@@ -74,5 +76,5 @@ def left_with_nothing(problem: Problem, proof: Balance) -> Mask:
     user, channel, _ = network.links
     spare = max(proof.capacity - proof.requirement, 0.0)
     most = np.where(proof.cost > 0, spare / proof.cost, np.inf) / network.supply[channel]
-    closed = (most <= _CLOSED) & (spare <= _ALL_BUT * proof.requirement < np.inf)
+    closed = (most <= _CLOSED) & (spare - proof.allowance <= _ALL_BUT * proof.requirement < np.inf)
     return network.served & (np.bincount(user, ~closed, network.shape[0]) == 0) & (problem.bounds()[1] == 0)

@@ -62,7 +62,9 @@ class Levels:
 
     def candidate(self) -> Candidate:
         """The allocation so far, with the multipliers of the lowest level and the witnesses of all."""
-        used, in_order = np.flatnonzero(self.face.share), sorted(self._witnesses, key=lambda each: each[0])
+        # An interior-point solver leaves a trace even on a link that a row with the bound 0 has closed.
+        used = np.flatnonzero(self.face.share * (self.problem.most_share() > 0))
+        in_order = sorted(self._witnesses, key=lambda each: each[0])
         allocation = on_links(self.problem.network, used, self.face.share[used])
         return Candidate(allocation, self._lowest, level_multipliers=tuple(witness for _, witness in in_order))
 

@@ -85,7 +85,17 @@ class Search:
         while free:
             duals.append(dual := self._raise(program, free)[1])
             free = {i: priority for i, priority in free.items() if i not in dual.worth}
-        return ExactAnswer(self._shares(program), duals[0].multipliers, duals=duals)
+        # At a level of 0, a price can also fall on users without a multiplier, who then share in that level's worth.
+        total = self._total_worth(duals[0].multipliers)
+        return ExactAnswer(self._shares(program), [each / total for each in duals[0].multipliers], duals=duals)
+
+    def _total_worth(self, multipliers: list[Fraction]) -> Fraction:
+        """The users' priorities, each times the least that the rows charge it for a unit of throughput."""
+        problem, charges = self.problem, {i: list[Fraction]() for i in self.problem.weight}
+        priced = [(row.terms, each) for row, each in zip(problem.rows, multipliers, strict=True) if each]
+        for link, i in enumerate(problem.user):
+            charges[i].append(sum(terms.get(link, 0) * each for terms, each in priced) / problem.rate[link])
+        return sum((problem.weight[i] * min(charges[i]) for i in charges), Fraction(0))
 
     def _alpha_fair(self, digits: int, fractions: bool) -> Iterator[ExactAnswer]:
         starved, problem = self.starved(), self.problem
