@@ -58,12 +58,14 @@ def balance(problem: Problem, multipliers: Multipliers, cut: Cut | None = None) 
         charge, gross = charge + cut.charge, gross + cut.gross
     least = implied_prices(network, np.zeros(network.shape[0]), charge - _ROUNDING * gross)
     y[SUPPLY] = least
-    allowance = (least - implied_prices(network, np.zeros(network.shape[0]), charge)) @ network.supply
+    allowance = least - implied_prices(network, np.zeros(network.shape[0]), charge)
     worth = np.concatenate([*(priced_bounds(rows, y[rows.name]) for rows in problem.rows), [cut.bound if cut else 0.0]])
     capacity, requirement = np.maximum(worth, 0.0).sum(), np.maximum(-worth, 0.0).sum()
     # A price that only makes up for rounding does not put its channel among the causes.
-    y[SUPPLY] = least * (least * network.supply > _ALL_BUT * requirement)
-    return Balance(float(capacity), float(requirement), charge + least[links.channel], y, float(allowance))
+    y[SUPPLY] = least * ((least * network.supply > _ALL_BUT * requirement) & (least > 2 * allowance))
+    return Balance(
+        float(capacity), float(requirement), charge + least[links.channel], y, float(allowance @ network.supply)
+    )
 
 
 @np.errstate(all="ignore")
