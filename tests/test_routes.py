@@ -261,3 +261,10 @@ def test_max_min_on_a_backbone_gives_each_flow_a_bottleneck(data):
     edges = solution.to_frame("edge")
     largest = np.where(edges.load >= edges.capacity * (1 - 1e-9), (crosses * solution.throughput).max(axis=1), np.inf)
     assert ((crosses > 0) & (solution.throughput >= largest[:, None] * (1 - 1e-9))).any(axis=0).all()
+
+
+@pytest.mark.parametrize("alpha", [1, 2])
+def test_demands_that_bind_on_paths_without_a_price(data, alpha):
+    graph = backbone(data / "us-carrier.json")
+    solution = routes(graph, random_flows(graph, 500), paths=4, cap=30, alpha=alpha).solve(method="interior")
+    close(solution.throughput.max(), 30)

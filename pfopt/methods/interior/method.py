@@ -23,6 +23,8 @@ _POLISH_FROM = 1e-7
 _SMALLEST_MU = 1e-21
 # Prices that dwarf the users' spending by this much grow without end: the lower bounds leave some user nothing.
 _MOST_LEVERAGE = 1e11
+# Rounding has taken over if the error stays far above a small one that was reached, for this many iterations.
+_PATIENCE = 20
 
 
 @np.errstate(all="ignore")
@@ -45,7 +47,7 @@ def interior(problem: Problem, settings: Settings) -> Candidate:
 def _follow_path(program: Program, most_iterations: int, deadline: float) -> tuple[Answer | None, str, int]:
     here = closest = Linearisation(program, starting_point(program))
     polished: list[Answer] = []
-    status, iterations, polish_at = "iteration limit", 0, _POLISH_FROM
+    status, iterations, polish_at, last_good = "iteration limit", 0, _POLISH_FROM, 0
     while iterations < most_iterations:
         if time.perf_counter() > deadline:
             status = "time limit"
@@ -64,7 +66,9 @@ def _follow_path(program: Program, most_iterations: int, deadline: float) -> tup
             polish_at = here.mu / 10
             if polished[-1].error <= 10 * ROUNDING:
                 return polished[-1], "optimal", iterations
-        if not (here.error < np.inf and here.mu > _SMALLEST_MU):
+        if closest.harm > 10 * _POLISH_FROM or here.harm < 10 * closest.harm:
+            last_good = iterations
+        if not (here.error < np.inf and here.mu > _SMALLEST_MU and iterations < last_good + _PATIENCE):
             status = "stalled"
             break
     return min([*polished, truncate(closest)], key=lambda answer: answer.error), status, iterations

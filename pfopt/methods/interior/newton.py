@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import LinAlgError
 
 from pfopt._util.arrays import Floats
 from pfopt.methods.interior.algebra import Solver, factor, gram
@@ -48,7 +49,11 @@ class Equations:
         self.of_rows = of_rows[self.free]
         self.pivot = program.by_user(of_links) + of_users
         small = program.links * program.rows <= _FEW_ENTRIES
-        self._solve_roughly = self._factor_all() if small else self._factor_strong_terms()
+        try:
+            self._solve_roughly = self._factor_all() if small else self._factor_strong_terms()
+        except LinAlgError:
+            # The two terms of the matrix cancel in a row that has all of a user's links, such as a cap that binds.
+            self._solve_roughly = self._factor_all_sparsely()
 
     def _factor_all(self) -> Solver:
         """The matrix is formed as a sum of squares around each user's mean column, so that nothing cancels."""
@@ -58,6 +63,16 @@ class Equations:
         mean = np.add.reduceat(slope * columns, first_links) / self.pivot[:, None]
         apart = columns - mean[program.user]
         return factor(apart.T @ (slope * apart) + mean.T @ (self.of_users[:, None] * mean) + np.diag(self.of_rows))
+
+    def _factor_all_sparsely(self) -> Solver:
+        """The same sum of squares, for a large program."""
+        program, columns = self.program, self.program.columns[:, self.free]
+        part = self.of_links / self.pivot[program.user]
+        mean = (
+            sparse.csr_array((part, (program.user, np.arange(program.links))), (program.users, program.links)) @ columns
+        )
+        matrix = gram(columns - mean[program.user], self.of_links) + gram(mean, self.of_users)
+        return factor(sparse.csr_array(matrix + sparse.diags_array(self.of_rows)))
 
     def _factor_strong_terms(self) -> Solver:
         """Weak terms would fill the factors in. They are left out, and refinement makes up for them."""
