@@ -44,8 +44,8 @@ def feasibility(problem: Problem, allocation: Allocation, tol: float) -> Claim:
     network, (kept, below_zero) = allocation.network, without_negatives(problem, allocation)
     load, numbers = kept.load(), {"infeasibility": max(below_zero, infeasibility(problem, kept))}
     if numbers["infeasibility"] <= tol:
-        rows = "every limit is met" if problem.limits else "no channel is over-booked"
-        return Claim("Feasibility", HOLDS, f"No share is negative and {rows}.", numbers)
+        rest = "every limit is met" if problem.limits else "no channel is over-booked"
+        return Claim("Feasibility", HOLDS, f"No share is negative and {rest}.", numbers)
     if below_zero > tol or np.isnan(allocation.share).any():
         at = int(np.argmin(allocation.share))
         user, channel = network.users[allocation.user[at]], network.channels[allocation.channel[at]]

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from pfopt.methods.precise.barrier import Barrier
 from pfopt.methods.precise.simplex import Dictionary
-from pfopt.problem.exact import Dual, ExactAnswer, ExactProblem, Row
+from pfopt.problem.exact import Dual, ExactAnswer, ExactProblem, Row, Vector
 
 ByUser = dict[int, Fraction]
 # The numbers of digits at which the throughputs are tried as fractions, beside those that the caller asks for.
@@ -89,7 +89,7 @@ class Search:
         total = self._total_worth(duals[0].multipliers)
         return ExactAnswer(self._shares(program), [each / total for each in duals[0].multipliers], duals=duals)
 
-    def _total_worth(self, multipliers: list[Fraction]) -> Fraction:
+    def _total_worth(self, multipliers: Vector) -> Fraction:
         """The users' priorities, each times the least that the rows charge it for a unit of throughput."""
         problem, charges = self.problem, {i: list[Fraction]() for i in self.problem.weight}
         priced = [(row.terms, each) for row, each in zip(problem.rows, multipliers, strict=True) if each]
