@@ -47,7 +47,8 @@ def serve() -> None:
         print(*rows, sep="\t", flush=True)
         for line in sys.stdin:
             times: list[float] = []
-            while sum(times) < SECONDS_A_TURN:
+            # The first call of a turn finds the caches cold.
+            while len(times) < 2 or sum(times) < SECONDS_A_TURN:
                 started = time.process_time()
                 rows[line.strip()]()
                 times.append(time.process_time() - started)
