@@ -201,3 +201,13 @@ def test_the_uji_survey_with_a_backhaul(data, alpha, total):
 @pytest.mark.parametrize("alpha", [0.5, 1, 2, 5])
 def test_the_surveys_with_a_backhaul_are_certified(data, name, alpha):
     assert solve(pfopt.read(data / name, values="rssi"), alpha=alpha, limits=[limits.backhaul(30)]).certificate.ok
+
+
+def test_an_overflow_on_the_path_ends_the_method_and_auto_goes_on(monkeypatch):
+    def overflow(self):
+        raise OverflowError
+
+    monkeypatch.setattr("pfopt.methods.interior.path.Linearisation.step", overflow)
+    solution = pfopt.joint([[6, 4], [4, 2]], limits=[pfopt.limits.backhaul([5.9, 3])]).solve()
+    assert solution.attempts[0][:2] == ("interior", "stalled")
+    assert solution.method == "clarabel"

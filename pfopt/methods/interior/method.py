@@ -54,7 +54,7 @@ def _follow_path(program: Program, most_iterations: int, deadline: float) -> tup
             break
         try:
             here, iterations = Linearisation(program, here.step()), iterations + 1
-        except LinAlgError:
+        except (LinAlgError, ArithmeticError):
             status = "stalled"
             break
         if here.leverage > _MOST_LEVERAGE or program.is_refuted_by(here.point.price[program.on_flows]):

@@ -154,7 +154,7 @@ class Linearisation:
         centring = min(max((1 - predicted_length) ** 3, _LEAST_CENTRING), _MOST_CENTRING)
         far_off = self.residuals.utility.min() < -_MOST_FALL or self.residuals.utility.max() > _MOST_RISE
         waiting = min(max(self.mu, 10 * ROUNDING), _WAITING_MU) if far_off else 0.0
-        in_step = min(self.mu, _LEAD * self.error**2) if self.error > _LEAD else 0.0
+        in_step = min(self.mu, _LEAD * self.error * self.error) if self.error > _LEAD else 0.0
         return min(max(centring * self.mu, waiting, in_step), _LARGEST_MU)
 
     def _equations(self, proximal_weight: float) -> Equations:
