@@ -1,14 +1,18 @@
 """A million seeded small models through ``auto``, against answers that are planted, proved or in closed form.
 
-``--thousands N`` runs fewer. The first failures of each kind are printed with their seeds.
+``--thousands N`` runs fewer. The first failures of each kind are printed with their seeds. The whole run takes about
+two hours of CPU time, so ``--keep DIR`` stores each thousand's events there, and a second run goes on from them.
 """
 
 from __future__ import annotations
 
+import functools
+import json
 import math
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +26,7 @@ from pfopt.validation.planting import planted
 from pfopt.validation.truth import distance
 
 # No seed from here on was used while the methods and the certificate were developed.
-FIRST_SEED = 70_000_000
+FIRST_SEED = 80_000_000
 MILD, STEEP = (0.1, 0.25, 0.5, 1, 1, 1, 2, 5), (10, 20, 50)
 # Each kind's seeds in a hundred, and its alphas. Those that go to a general solver take longer, and get fewer seeds.
 KINDS = {
@@ -108,14 +112,39 @@ def trial(seed: int) -> list[str]:
     ]
 
 
-def thousand(first: int) -> tuple[Counter[tuple[str, str]], list[tuple[str, str, int]]]:
-    events = [(KIND_OF[seed % 100], event, seed) for seed in range(first, first + 1000) for event in trial(seed)]
+def events_of(seed: int) -> list[str]:
+    """The trial's events. An exception that pfopt did not raise on purpose counts as a failure, and the run goes on."""
+    try:
+        return trial(seed)
+    except Exception as error:
+        print(f"seed {seed}: {error!r}", file=sys.stderr)
+        return ["failed"]
+
+
+def thousand(first: int, keep: Path | None = None) -> tuple[Counter[tuple[str, str]], list[tuple[str, str, int]]]:
+    """The count of each event by kind of model, and the faults with their seeds."""
+    seeds, kept = range(first, first + 1000), keep and keep / f"{first}.json"
+    if kept and kept.exists():
+        happened = json.loads(kept.read_text())
+    else:
+        happened = [events_of(seed) for seed in seeds]
+        if kept:
+            kept.write_text(json.dumps(happened))
+    events = [(KIND_OF[seed % 100], event, seed) for seed, each in zip(seeds, happened, strict=True) for event in each]
     return Counter(event[:2] for event in events), [event for event in events if event[1] in ("failed", "wrong")]
 
 
+def option(flag: str) -> str | None:
+    return sys.argv[sys.argv.index(flag) + 1] if flag in sys.argv else None
+
+
 def rows() -> Iterator[tuple[Any, ...]]:
-    thousands = int(sys.argv[sys.argv.index("--thousands") + 1]) if "--thousands" in sys.argv else 1000
-    results = workers.run(thousand, range(FIRST_SEED, FIRST_SEED + 1000 * thousands, 1000))
+    thousands, folder = int(option("--thousands") or 1000), option("--keep")
+    keep = Path(folder) if folder else None
+    if keep:
+        keep.mkdir(parents=True, exist_ok=True)
+    firsts = range(FIRST_SEED, FIRST_SEED + 1000 * thousands, 1000)
+    results = workers.run(functools.partial(thousand, keep=keep), firsts)
     counts, faults = sum((each for each, _ in results), Counter()), [fault for _, each in results for fault in each]
     for kind, (seeds, _) in KINDS.items():
         events = ("infeasible", "failed", "certified", "compared", "moved", "wrong")
