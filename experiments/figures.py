@@ -38,8 +38,8 @@ def alpha() -> Figure:
 
 
 def convergence() -> Figure:
-    """The worked example of ``docs/checking.md``, whose solver is read from that page."""
-    source = (DOCS / "checking.md").read_text(encoding="utf-8").split("$ cat response.py\n")[1].split("$ ")[0]
+    """The worked example of ``docs/solvers.md``, whose solver is read from that page."""
+    source = (DOCS / "solvers.md").read_text(encoding="utf-8").split("$ cat response.py\n")[1].split("$ ")[0]
     names: dict[str, Any] = {}
     exec(source, names)
     methods = ["forest", "parallel", "clarabel"]

@@ -14,7 +14,11 @@ from pfopt.errors import InputError
 from pfopt.views.terminal import say, show
 
 Method = Annotated[
-    str, Option(help="auto, forest, one-radio, simplex, clarabel, ecos, scs, parallel, two-user or two-channel.")
+    str,
+    Option(
+        help="auto, forest, one-radio, simplex, interior, precise, clarabel, ecos, scs, "
+        "parallel, two-user or two-channel."
+    ),
 ]
 Tol = Annotated[float, Option(help="The certificate's tolerance.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of tables.")]

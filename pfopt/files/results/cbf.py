@@ -1,4 +1,4 @@
-"""A model in the Conic Benchmark Format, in the caller's units. ``docs/test-set.md`` has its layout."""
+"""A model in the Conic Benchmark Format, in the caller's units. ``docs/solvers.md`` has its layout."""
 
 from __future__ import annotations
 
