@@ -26,7 +26,7 @@ from pfopt.validation.planting import planted
 from pfopt.validation.truth import distance
 
 # No seed from here on was used while the methods and the certificate were developed.
-FIRST_SEED = 80_000_000
+FIRST_SEED = 90_000_000
 MILD, STEEP = (0.1, 0.25, 0.5, 1, 1, 1, 2, 5), (10, 20, 50)
 # Each kind's seeds in a hundred, and its alphas. Those that go to a general solver take longer, and get fewer seeds.
 KINDS = {

@@ -25,7 +25,8 @@ from pfopt._util.digits import working_digits
 from pfopt.problem.exact import ExactProblem
 
 MOST_ITERATIONS = 2000
-# Digits beyond three times the decimal orders that lie between the largest spending and mu.
+# Digits beyond three times the decimal orders by which the gap lies below the largest spending, or below the first gap.
+# The latter counts where the rows leave no interior, since their slacks then shrink as the gap does.
 _SPARE_DIGITS = 50
 # One iteration aims to shrink mu by a factor between these two, unless the last step was short.
 _BOLDEST, _MOST_TIMID = 1e-8, 0.5
@@ -33,6 +34,8 @@ _BOLDEST, _MOST_TIMID = 1e-8, 0.5
 _TO_BOUNDARY = 0.9
 # No product x z or s y falls below this part of their mean. Further from the central path, steps become short.
 _NEIGHBOURHOOD = 0.02
+# A search for a step that gets this short has broken down, and would never end.
+_SHORTEST_STEP = 1e-300
 
 Balls = np.ndarray
 _midpoints = np.frompyfunc(arb.mid, 1, 1)
@@ -40,6 +43,10 @@ _midpoints = np.frompyfunc(arb.mid, 1, 1)
 
 def _balls(numbers: Iterable[Any]) -> Balls:
     return np.array([arb(fmpq(*number.as_integer_ratio())).mid() for number in numbers], object)
+
+
+def _floats(numbers: Balls) -> Floats:
+    return np.array([float(each) for each in numbers])
 
 
 def _sums(group: Indices, terms: Balls, size: int) -> Balls:
@@ -88,7 +95,7 @@ class Barrier:
         with working_digits(_SPARE_DIGITS):
             self._read_data(_SPARE_DIGITS)
             self.point = self._start()
-            self._step, self._misfit = 1.0, 0.0
+            self._step, self._misfit, self._first_gap = 1.0, 0.0, self._gap()
 
     def _read_data(self, digits: int) -> None:
         problem, self.digits = self.problem, digits
@@ -115,6 +122,10 @@ class Barrier:
         mu = max(_midpoints(value * throughput))
         return Point(*map(_midpoints, (x, mu / x, s, np.append(value, mu / s))))
 
+    def _gap(self) -> arb:
+        x, z, s, u = self.point
+        return x @ z + s @ u[self.users :]
+
     def run_until(self, decimals: int) -> tuple[list[Fraction], list[Fraction]]:
         """The throughputs and the multipliers, once the gap should pin each throughput to so many significant digits.
 
@@ -124,11 +135,11 @@ class Barrier:
         """
         while True:
             with working_digits(self.digits):
-                x, z, s, u = self.point
-                throughput = -self._times(x)[: self.users]
-                spending, gap = _midpoints(u[: self.users] * throughput), x @ z + s @ u[self.users :]
+                u, throughput = self.point.u, -self._times(self.point.x)[: self.users]
+                spending, gap = _midpoints(u[: self.users] * throughput), self._gap()
                 below_poorest = _log10(min(spending) * min(self.alpha, arb(1)) / gap)
                 below_richest = max(_log10(max(spending) / gap), 0.0)
+                orders = max(below_richest, _log10(self._first_gap / gap))
                 if below_poorest > 2 * decimals + 2 and self._misfit < 10 ** -min(decimals + 1, 300):
                     kept = int(below_richest) + 10
                     return [to_fraction(t, kept) for t in throughput], [
@@ -136,9 +147,9 @@ class Barrier:
                     ]
             if time.perf_counter() > self.deadline:
                 raise TimeoutError
-            if self.iterations >= MOST_ITERATIONS or not math.isfinite(below_richest):
+            if self.iterations >= MOST_ITERATIONS or not math.isfinite(orders):
                 raise ArithmeticError
-            digits = max(self.digits, 50 * math.ceil((3 * below_richest + _SPARE_DIGITS) / 50))
+            digits = max(self.digits, 50 * math.ceil((3 * orders + _SPARE_DIGITS) / 50))
             with working_digits(digits):
                 if digits > self.digits:
                     self._read_data(digits)
@@ -161,16 +172,16 @@ class Barrier:
             ds = sign * primal - self._times(dx)[users:]
             moves.append(np.concatenate([dx, target - z / x * dx, ds, du + its_h]))
         here = np.concatenate(self.point)
-        affine, centring = (np.array([float(each) for each in move / here]) for move in moves)
 
         self._misfit = max(abs(float(each)) for each in misfit)
-        blocked = 1 - 1 / max(1.0, -affine.min())
+        blocked = 1 - 1 / max(1.0, -_floats(moves[0] / here).min())
         sigma = max(min(blocked**2, _MOST_TIMID), (1 - self._step) ** 2, _BOLDEST)
         # While a throughput is far from its user's demand, mu waits for it.
         sigma = max(sigma, min(self._misfit / 2 + self._misfit**2, 1.0))
-        products = np.array([float(each) for each in np.append(x * z, s * y) / mu])
-        self._step = self._step_length(affine + sigma * centring, products, max(_TO_BOUNDARY, 1 - sigma / 2))
-        there = _midpoints(here + self._step * (moves[0] + sigma * moves[1]))
+        # The two moves can be huge and nearly opposite, so they are added before they are rounded to floats.
+        move, products = moves[0] + sigma * moves[1], _floats(np.append(x * z, s * y) / mu)
+        self._step = self._step_length(_floats(move / here), products, max(_TO_BOUNDARY, 1 - sigma / 2))
+        there = _midpoints(here + self._step * move)
         self.point, self.iterations = Point(*np.split(there, np.cumsum([len(x), len(x), len(s)]))), self.iterations + 1
 
     def _step_length(self, change: Floats, products: Floats, to_boundary: float) -> float:
@@ -181,6 +192,8 @@ class Barrier:
         least = min(_NEIGHBOURHOOD, products.min() / 2)
         while (after := products * (1 + step * primal) * (1 + step * dual)).min() < least * after.mean():
             step *= 0.9
+            if step < _SHORTEST_STEP:
+                raise ArithmeticError
         return float(step)
 
     def _solve(self, d: Balls, w: Balls, right: list[Balls]) -> list[tuple[Balls, Balls]]:
