@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -116,3 +119,18 @@ def test_auto_says_once_that_compiling_failed_and_goes_on(monkeypatch, caplog):
     assert caplog.text.count("cannot compile") == 1
     with pytest.raises(CompileError):
         solve(PAPER, method="forest")
+
+
+@pytest.mark.parametrize("method", ["forest", "parallel", "interior"])
+def test_a_solve_leaves_no_array_for_the_garbage_collector(method):
+    """A reference cycle would keep a large solve's arrays until some later collection."""
+    solve(PAPER, method=method)
+    gc.disable()
+    try:
+        network = Network(PAPER)
+        rates = weakref.ref(network.links.rate)
+        solve(network, method=method)
+        del network
+        assert rates() is None
+    finally:
+        gc.enable()

@@ -106,11 +106,12 @@ def _pivot(
 
     def go_on() -> str | None:
         nonlocal pivots, found
-        max_work = _UNLIMITED if advance.is_compiled else WORK_PER_PYTHON_CALL
-        optimal, pivots, found = advance(arrays, greedy, max_pivots, max_work, link, share)
-        if max_work < _UNLIMITED and advance.is_compiled and not optimal:
-            # Compiling may have used up the time limit, but a whole batch now takes only milliseconds.
-            return go_on()
+        optimal = False
+        if not advance.is_compiled:
+            optimal, pivots, found = advance(arrays, greedy, max_pivots, WORK_PER_PYTHON_CALL, link, share)
+        # If that call compiled, it may have used up the time limit, but a whole batch now takes only milliseconds.
+        if advance.is_compiled and not optimal:
+            optimal, pivots, found = advance(arrays, greedy, max_pivots, _UNLIMITED, link, share)
         return "optimal" if optimal else "iteration limit" if pivots >= max_pivots else None
 
     while alphas:

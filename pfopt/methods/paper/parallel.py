@@ -205,18 +205,19 @@ def parallel(network: Network, settings: Settings) -> Outcome:
     weights = network.weights[network.served]
     path: list[tuple[float, float]] = []
 
-    def advance() -> str | None:
+    def run_for(visits: int) -> str | None:
         nonlocal done, zeta
-        visits = LINK_VISITS_A_CALL if iterate.is_compiled(threads) else LINK_VISITS_A_PYTHON_CALL
         until = min(len(path) if settings.record else done + max(1, visits // len(link)), max_iter)
         code, done, zeta = iterate(threads, state, done, until, zeta, settings.zeta is None, float(settings.tol))
         if settings.record and len(path) == done:
             utility = float(weights @ np.log(state.throughput[done % 2, network.served]))
             path.append((utility, state.price.sum() / len(weights) - 1))
-        status = STATUSES[code] or ("iteration limit: not converged" if done >= max_iter else None)
-        # Compiling may have used up the time limit, but a whole call now takes only milliseconds.
-        just_compiled = visits < LINK_VISITS_A_CALL and iterate.is_compiled(threads)
-        return advance() if status is None and just_compiled else status
+        return STATUSES[code] or ("iteration limit: not converged" if done >= max_iter else None)
+
+    def advance() -> str | None:
+        status = None if iterate.is_compiled(threads) else run_for(LINK_VISITS_A_PYTHON_CALL)
+        # If that call compiled, it may have used up the time limit, but a whole call now takes only milliseconds.
+        return run_for(LINK_VISITS_A_CALL) if status is None and iterate.is_compiled(threads) else status
 
     status = drive(advance, settings.time_limit)
     used = state.share > 0
