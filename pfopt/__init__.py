@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pfopt import fading as fading
+    from pfopt import homework as homework
     from pfopt import lessons as lessons
     from pfopt import limits as limits
     from pfopt import plot as plot
@@ -78,7 +79,7 @@ _NAMES = {
     "wlan.association": ("Association", "associate"),
 }
 _HOME = {name: module for module, names in _NAMES.items() for name in names}
-_MODULES = ("fading", "lessons", "limits", "plot", "wlan")
+_MODULES = ("fading", "homework", "lessons", "limits", "plot", "wlan")
 
 __all__ = sorted(_HOME)
 

@@ -19,6 +19,7 @@ from pfopt.cli.associate import associate
 from pfopt.cli.compare import compare
 from pfopt.cli.explain import explain
 from pfopt.cli.export import export
+from pfopt.cli.homework import homework
 from pfopt.cli.lessons import lessons
 from pfopt.cli.report import report
 from pfopt.cli.schedule import schedule
@@ -36,7 +37,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (solve, explain, verify, compare, sweep, export, schedule, associate, study, report, lessons):
+for command in (solve, explain, verify, compare, sweep, export, schedule, associate, study, report, lessons, homework):
     app.command()(command)
 
 

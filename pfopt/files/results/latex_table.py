@@ -42,7 +42,7 @@ def _character(character: str) -> str:
     return f"{{[}}U+{ord(character):04X}]"
 
 
-def _text(label: object) -> str:
+def latex_text(label: object) -> str:
     return "".join(map(_character, unicodedata.normalize("NFC", shorten(label, _WIDTH))))
 
 
@@ -54,7 +54,7 @@ def _cell(value: Any) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "--"
     if not _is_number(value):
-        return _text(cell(value))
+        return latex_text(cell(value))
     if isinstance(value, Integral):
         return f"${value}$"
     return f"${number(value)}$" if math.isfinite(value) else f"${'-' * (value < 0)}\\infty$"
@@ -64,7 +64,7 @@ def to_latex(rows: Sequence[Mapping[str, Any]]) -> bytes:
     """A column's heading is its key, with spaces for underscores."""
     keys = list(dict.fromkeys(key for row in rows for key in row))
     sides = "".join("r" if any(_is_number(row.get(key)) for row in rows) else "l" for key in keys)
-    heading = [_text(str(key).replace("_", " ")) for key in keys]
+    heading = [latex_text(str(key).replace("_", " ")) for key in keys]
     first, *body = (
         " & ".join(line) + r" \\" for line in (heading, *([_cell(row.get(k)) for k in keys] for row in rows))
     )
