@@ -107,14 +107,15 @@ def _markdown(block: Block) -> str:
 
 def _name_in_markdown(name: str) -> str:
     """Renderers disagree on escapes, but all leave a code span alone. So any unusual name goes into one."""
-    if all(character.isalnum() or character in " ,'-" for character in name):
+    if re.fullmatch(r"(?:[^\W_]|[ ,'-]|\.(?= |\Z))+", name):
         return name
     fence = "`" * (1 + max(map(len, re.findall("`+", name)), default=0))
     return f"{fence} {name} {fence}"
 
 
 def to_latex(blocks: Iterable[Block]) -> str:
-    return "\n\n".join(map(_latex, blocks)) + "\n"
+    # A formula belongs to the paragraph before it.
+    return "\n\n".join(map(_latex, blocks)).replace("\n\n\\[ ", "\n\\[ ") + "\n"
 
 
 def to_latex_document(blocks: Iterable[Block]) -> str:
@@ -126,7 +127,7 @@ def _latex(block: Block) -> str:
         case Heading(text, level):
             return rf"\{'sub' * (level - 1)}section*{{{_latex(text)}}}"
         case Formula(latex):
-            return rf"\nopagebreak\centerline{{$\displaystyle {latex}$}}\smallskip"
+            return rf"\[ {latex} \]"
         case Grid(rows):
             top, *body = (" & ".join(map(_latex_cell, row)) + r" \\" for row in rows)
             start = rf"\begin{{center}}\begin{{tabular}}{{l|{'c' * (len(rows[0]) - 1)}}}"

@@ -83,4 +83,6 @@ def _form(rows: list[list[str]]) -> bytes:
         for i, row in enumerate(rows):
             for j, cell in enumerate(row):
                 sheet.write_string(i, j, cell, text if i else bold)
+            for j in range(len(row), len(rows[0])):
+                sheet.write_blank(i, j, None, text)
     return data.getvalue()

@@ -42,34 +42,34 @@ def file_stem(name: str) -> str:
 
 def read_students(path: str, reading: Reading) -> list[str]:
     table = read_table(path, reading, lambda cells: bool(name_columns(cells, reading)), _WANTED)
-    if reading.columns and not table.headings:
-        raise InputError(f"{table.name} has no headings {listing(reading.columns)}. Check --column against the file.")
-    columns = name_columns(table.headings, reading)
-    rows: dict[str, tuple[Row, str]] = {}
+    if not table.rows:
+        raise InputError(f"{table.name} names no student. {_WANTED}")
+    columns = name_columns(table.headings, reading) or _only_column(table, reading)
+    listed: dict[str, Row] = {}
     for row in table.rows:
-        name = name_in(row, columns) if columns else _lone_name(table, row)
-        if columns:
+        if table.headings:
             table.check_width(row)
+        name = name_in(row, columns)
         if not identity(name) or len(name) > LONGEST_NAME:
             cause = f"a name of more than {LONGEST_NAME} characters" if identity(name) else "no name"
             raise InputError(f"{table.place(row)} has {cause}. Mend it, or delete the {table.unit}.")
-        first, _ = rows.setdefault(identity(name), (row, name))
-        if first is not row:
+        if (first := listed.setdefault(identity(name), row)) is not row:
             raise InputError(
                 f"{table.place(row)}: {quote(name)} is also on {table.unit} {first.line}. Delete one. If they are two "
                 "students, tell them apart in the file, or choose a column of ids with --column."
             )
-    if not rows:
-        raise InputError(f"{table.name} names no student. {_WANTED}")
-    return [name for _, name in rows.values()]
+    return [name_in(row, columns) for row in table.rows]
 
 
-def _lone_name(table: Table, row: Row) -> str:
-    """In a file without headings."""
-    first, *others = filter(None, row.cells)
-    if others or _SEVERAL_CELLS.search(first):
+def _only_column(table: Table, reading: Reading) -> list[int]:
+    """For a file without headings. Text then has one cell a line, and is a table if most lines hold a delimiter."""
+    if reading.columns:
+        raise InputError(f"{table.name} has no heading {listing(reading.columns)}. Check --column against the file.")
+    filled = {at for row in table.rows for at, cell in enumerate(row.cells) if cell}
+    delimited = sum(bool(_SEVERAL_CELLS.search(row.cells[0])) for row in table.rows)
+    if len(filled) > 1 or 2 * delimited > len(table.rows):
         raise InputError(
-            f"{table.place(row)} has several columns, and no heading says which holds the name. "
+            f"{table.name} has several columns, and no heading says which holds the names. "
             'Head that column "name", or give its heading with --column.'
         )
-    return " ".join(first.split())
+    return list(filled)

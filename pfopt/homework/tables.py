@@ -19,10 +19,14 @@ from pfopt.files.source import KINDS, open_source
 # A title and a few notes may stand above the headings.
 MOST_TITLE_ROWS = 10
 DELIMITERS = "\t;,|"
+_FIRST, _LAST = "first name|firstname|first|given name|forename", "last name|lastname|last|family name|surname"
 # The headings of the columns that name a student, the best first. A name may take two columns.
 _NAMES = (
-    ("student|students|name|names|full name|student name|your name",),
-    ("first name|firstname|given name|forename", "last name|lastname|family name|surname"),
+    ("student|students|full name|student name|your name",),
+    (_FIRST, _LAST),
+    ("name", _LAST),
+    (_FIRST, "name"),
+    ("name|names",),
     ("student id|student number|id|id number|username|login",),
     ("email|e mail|email address",),
 )
@@ -74,7 +78,9 @@ def name_columns(headings: list[str], reading: Reading) -> list[int]:
 
 
 def name_in(row: Row, columns: list[int]) -> str:
-    return " ".join(" ".join(row.cells[at] for at in columns if at < len(row.cells)).split())
+    """On one line, with single spaces and no control characters."""
+    name = " ".join(row.cells[at] for at in columns if at < len(row.cells))
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", name).strip()
 
 
 def read_table(path: str, reading: Reading, are_headings: Callable[[list[str]], bool], wanted: str) -> Table:
@@ -106,8 +112,8 @@ def _split(name: str, text: str, are_headings: Callable[[list[str]], bool]) -> l
         top = islice(rows_of(name, text, delimiter), MOST_TITLE_ROWS + 1)
         if any(len(row.cells) > 1 and are_headings(row.cells) for row in top):
             return list(rows_of(name, text, delimiter, strict=True))
-    lines = (line.strip(INVISIBLE) for line in re.split(r"\r\n?|\n", text))
-    return [Row(at, [_unquoted(line)]) for at, line in enumerate(lines, 1) if _unquoted(line).strip(DELIMITERS)]
+    lines = (_unquoted(line.strip(INVISIBLE + DELIMITERS)) for line in re.split(r"\r\n?|\n", text))
+    return [Row(at, [line]) for at, line in enumerate(lines, 1) if line]
 
 
 def _unquoted(line: str) -> str:

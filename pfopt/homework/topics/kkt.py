@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Self
 
 from pfopt.homework import conditions
@@ -57,31 +58,31 @@ class BrokenCondition(TwoUserMarket):
         growth = (self.held[0] + share * rate1) / self.throughput[0]
         return replace(self, split=(share, (growth * self.throughput[1] - self.held[1]) / rate2))
 
-    @property
+    @cached_property
     def claimed_shares(self) -> Matrix:
         k = self.shared
         return tuple((*row[:k], share, *row[k + 1 :]) for row, share in zip(self.shares, self.split, strict=True))
 
-    @property
+    @cached_property
     def claimed_throughput(self) -> Vector:
         return throughputs(self.rates, self.claimed_shares)
 
-    @property
+    @cached_property
     def claimed_prices(self) -> Vector:
         """The highest bid among the users who have time on each channel."""
         bids, shares = self.bids_at(self.claimed_throughput), self.claimed_shares
         return tuple(max(bids[i][k] for i in (0, 1) if shares[i][k]) for k in range(len(bids[0])))
 
-    @property
+    @cached_property
     def slacks(self) -> Matrix:
         prices, bids = self.claimed_prices, self.bids_at(self.claimed_throughput)
         return tuple(tuple(price - bid for price, bid in zip(prices, row, strict=True)) for row in bids)
 
-    @property
+    @cached_property
     def broken(self) -> list[Failure]:
         return list(conditions.kkt(self.rates, self.weights, self.claimed_shares, self.claimed_prices))
 
-    @property
+    @cached_property
     def number(self) -> Fraction:
         return Fraction(list(FORMULAS).index(self.broken[0].condition) + 1)
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from pfopt.homework.conditions import Failures, kkt, stated_throughputs, throughputs
@@ -28,7 +29,7 @@ class Channel(Topic):
     weights: Vector
     shares: Vector
 
-    @property
+    @cached_property
     def throughput(self) -> Vector:
         return tuple(rate * share for rate, share in zip(self.rates, self.shares, strict=True))
 
@@ -66,7 +67,7 @@ class Market(Topic):
     weights: Vector
     shares: Matrix
 
-    @property
+    @cached_property
     def throughput(self) -> Vector:
         return throughputs(self.rates, self.shares)
 
@@ -74,7 +75,7 @@ class Market(Topic):
         users = zip(self.weights, self.rates, throughput, strict=True)
         return tuple(tuple(weight * rate / carried for rate in row) for weight, row, carried in users)
 
-    @property
+    @cached_property
     def prices(self) -> Vector:
         return tuple(map(max, zip(*self.bids_at(self.throughput), strict=True)))
 
@@ -105,11 +106,11 @@ class Market(Topic):
 class TwoUserMarket(Market):
     """Two users who share exactly one channel at the optimum, which is unique."""
 
-    @property
+    @cached_property
     def shared(self) -> int:
         return next(k for k, share in enumerate(self.shares[0]) if 0 < share < 1)
 
-    @property
+    @cached_property
     def held(self) -> Vector:
         """The throughput that each user gets from the channels that it has to itself."""
         users = zip(self.rates, self.shares, strict=True)

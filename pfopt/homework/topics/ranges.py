@@ -54,8 +54,8 @@ class Ranges(TwoUserMarket):
         k = self.unused + 1
         return {
             "prices": "Find each channel's price.",
-            "weight_range": "The same shares stay positive while $c_1$ is in an open interval. Give its lower and its "
-            "upper end.",
+            "weight_range": "As the weight $c_1$ changes, so does the optimum. Find the open interval of $c_1$ in "
+            "which each user still has time on the same channels. Give its lower and its upper end.",
             "rate_limit": f"Find the greatest rate $b_{{1{k}}}$ of user 1 on channel {k} at which the given shares are "
             "still optimal.",
         }
