@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pfopt._util.text import count, listing, quote
+from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.files.cells import Row, fitted
 from pfopt.homework.numbers import LARGEST_NUMERATOR, entry_of
@@ -136,19 +136,22 @@ def _check_no_stray_cell(table: Table, row: Row) -> None:
 
 
 def _check_columns(table: Table, labels: dict[str, str], names: list[int]) -> None:
-    """A misspelt heading would cost the whole class that mark."""
+    """A table may leave out topics and have other columns. But a misspelt heading would cost everyone a mark."""
     found = list(map(words, table.headings))
     missing = [label for spelling, label in labels.items() if spelling not in found]
     others = [table.headings[at] for at, each in enumerate(found) if each and each not in labels and at not in names]
-    if missing and others:
+    begun = {label.partition(".")[0] for spelling, label in labels.items() if spelling in found}
+    has_gap = any(label.partition(".")[0] in begun for label in missing)
+    if others and (has_gap or any(difflib.get_close_matches(other[:200], missing) for other in others)):
         raise InputError(
             f"{table.name} has no column {listing(missing, 3)}, but has {listing(others, 3)}. "
             "Correct those headings, or delete those columns."
         )
-    if missing or others:
-        what = f"has no column {listing(missing, 3)}" if missing else f"has {count(len(others), 'other column')}"
-        ignored = f", left out: {listing(others, 3)}" if others else ""
-        logging.getLogger("pfopt").warning(f"{table.name} {what}{ignored}.")
+    log = logging.getLogger("pfopt")
+    if missing:
+        log.warning(f"{table.name} has no column {listing(missing, 3)}.")
+    if others:
+        log.warning(f"{table.name}: left out {listing(others, 3)}, since no question has that label.")
 
 
 def _wide_cells(table: Table, labels: dict[str, str], names: list[int]) -> Iterator[tuple[Row, str, str]]:

@@ -32,6 +32,8 @@ def staged(folder: Path) -> Iterator[Path]:
                 shutil.move(entry, folder)
     except OSError as error:
         raise InputError(f"Cannot write {plain(folder)}: {error.strerror or error}. Give another folder.") from None
+    except UnicodeError:
+        raise InputError("This system's locale cannot spell a student's file name. Set PYTHONUTF8=1.") from None
     finally:
         if is_new and not any(folder.iterdir()):
             folder.rmdir()

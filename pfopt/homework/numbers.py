@@ -29,6 +29,8 @@ RULE = "A whole number or a fraction must be exact. A decimal must be within 0.5
 LARGEST_DENOMINATOR = 24
 LARGEST_NUMERATOR = 999
 
+# East Asian keyboards type these wide forms of the ASCII characters.
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _MIXED = re.compile(r"\s*(-?)([0-9]+) +([0-9]+/[0-9]+)\s*")
 _DECIMAL = re.compile(r"[.,%]|[0-9]e-[0-9]", re.IGNORECASE)
 
@@ -58,7 +60,7 @@ def entry_of(given: object) -> Entry:
         return Entry(Fraction(int(given.numerator), int(given.denominator)))
     if isinstance(given, bool) or not isinstance(given, str | Real | Decimal):
         raise InputError("That is no number. Give a Fraction, a float, or text such as 2/3.")
-    text = str(given)
+    text = str(given).translate(_FULL_WIDTH)
     # A spreadsheet's format for fractions writes 3/2 as 1 1/2.
     if mixed := _MIXED.fullmatch(text):
         text = f"{mixed[1]}({mixed[2]} + {mixed[3]})"

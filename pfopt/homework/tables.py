@@ -107,7 +107,8 @@ def read_table(path: str, reading: Reading, are_headings: Callable[[list[str]], 
 
 def _split(name: str, text: str, are_headings: Callable[[list[str]], bool]) -> list[Row]:
     """By the delimiter that reveals the headings. Without one, each line is one cell, so a name may hold a comma."""
-    text = re.sub(r'\A"?sep=.[^\r\n]*', "", text)
+    # Neither Excel's note of the delimiter nor the fence of a pasted block is a row.
+    text = re.sub(r'(?m)\A"?sep=.[^\r\n]*|^```\w*\r?$', "", text)
     for delimiter in DELIMITERS:
         top = islice(rows_of(name, text, delimiter), MOST_TITLE_ROWS + 1)
         if any(len(row.cells) > 1 and are_headings(row.cells) for row in top):

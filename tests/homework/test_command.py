@@ -143,6 +143,7 @@ def test_the_latex_compiles_with_hostile_names(assign):
     [
         "Zoë Ng\nBo Li",
         '\ufeffName\r\n\r\n Zoë  Ng \r\n"Bo Li"\r\n',
+        "```csv\nname\nZoë Ng\nBo Li\n```\n",
         "Zoë Ng;;\nBo Li;;\n;;\n",
         "id;Student;email\n1;Zoë Ng;z@x\n2;Bo Li;b@x\n".encode("cp1252"),
         "Last name\tFirst name\nNg\tZoë\nLi\tBo\n".encode("utf-16"),
@@ -189,6 +190,8 @@ def test_a_sheet_that_was_worked_by_hand_earns_every_mark(released):
     [
         "student,question,answer\nAda,floor.price,9/2\nAda,floor.floor_price,1/5\nBo,floor.price,-\n",
         "\ufeffAnswer;Question;Name\r\n4,5;Floor price; ADA\r\n;;\r\n0,2;floor_floor_price;ada\r\n",
+        "Time,name,kelly.prices.1,kelly.prices.2,kelly.prices.3,kelly.prices.4,kelly.throughput.1,kelly.throughput.2,"
+        "kelly.throughput.3\n9:30,Ada,,,,,\uff12,8,16\n",
         "Week 3\nstudent\tfloor.floor_price\tfloor.price\nAda\t\t'9/2\nBo\nAda\t\t\n".encode("utf-16"),
         'student,floor.price\nAda,"=""9/2"""\nstudent,floor.price\n',
     ],
