@@ -53,7 +53,7 @@ def throughputs(rates: Matrix, shares: Matrix) -> Vector:
 
 def stated_throughputs(stated: Vector, rates: Matrix, shares: Matrix) -> Failures:
     for i, (given, carried) in enumerate(zip(stated, throughputs(rates, shares), strict=True), 1):
-        yield from equal(given, carried, THROUGHPUT, f"you give user {i} {{0}}, and its shares carry {{1}}")
+        yield from equal(given, carried, THROUGHPUT, f"the shares of user {i} carry {{1}}, and you give {{0}}")
 
 
 def starved(noun: str, throughput: Vector) -> list[Failure]:

@@ -74,7 +74,7 @@ def test_no_answer_earns_nothing_and_an_unknown_name_is_refused():
             {"shares": [[1, "1/4"], [0, "1/2"]]},
             "of a price fails: channel 2 has a price, yet its load is 3/4 of 1",
         ),
-        (PAPER, {"throughput": [2, "9/4"]}, "you give user 1 2, and its shares carry 3/2"),
+        (PAPER, {"throughput": [2, "9/4"]}, "the shares of user 1 carry 3/2, and you give 2"),
         (FLOOR, {"shares": ["1/4", "1/2", "1/4"]}, "the share of user 1 carries 3/2, below its floor 2"),
         (FLOOR, {"floor_price": "-1/4"}, "the floor has the negative price -1/4"),
         (FLOOR, {"shares": [0.33, 0.44, 0.22]}, "`shares`: close"),

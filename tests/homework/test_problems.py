@@ -142,7 +142,7 @@ def test_the_claim_breaks_the_keyed_condition_alone():
         rates, shares, prices = exact(data.rates), exact(data.claimed_shares), exact(data.claimed_prices)
         slacks = prices - (exact(data.weights) / (rates * shares).sum(1))[:, None] * rates
         spare = 1 - shares.sum(0)
-        broken = [min(spare) < 0, slacks.min() < 0, (slacks * shares).any(), max(prices * spare) > 0]
+        broken = [min(spare) < 0, slacks.min() < 0, shares[slacks > 0].any(), prices[spare > 0].any()]
         assert (slacks == data.key()["slacks"]).all() and shares.min() >= 0
         assert list(np.flatnonzero(broken) + 1) == [data.key()["condition"]]
         seen[data.key()["condition"]] += 1

@@ -18,12 +18,13 @@ from pfopt.homework.topics.markets import TwoUserMarket, two_user_optima
 from pfopt.theory.proof import Proof
 
 CHANNELS = 3
-# In the order in which the sheet numbers them.
+# In the order in which the sheet numbers them. Slackness is not stated as a product that is 0, because an overfull
+# channel would then break two conditions.
 FORMULAS = {
     conditions.PRIMAL: r"$P_{ik} \ge 0$ and $\sum_i P_{ik} \le 1$",
     conditions.DUAL: r"$\lambda_k \ge 0$ and $\sigma_{ik} \ge 0$",
-    conditions.SHARE_SLACKNESS: r"$\sigma_{ik} P_{ik} = 0$",
-    conditions.PRICE_SLACKNESS: r"$\lambda_k (1 - \sum_i P_{ik}) = 0$",
+    conditions.SHARE_SLACKNESS: r"$P_{ik} = 0$ wherever $\sigma_{ik} > 0$",
+    conditions.PRICE_SLACKNESS: r"$\lambda_k = 0$ wherever $\sum_i P_{ik} < 1$",
 }
 
 
