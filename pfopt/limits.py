@@ -1,10 +1,11 @@
-"""The limits of a real network, as data. Give them to a model as ``joint(network, limits=[...])``.
+"""Backhaul, interference, tenants and other linear constraints.
 
-Each function returns a ``Limit``, with users and channels given by label. A solution's ``duals[name]`` has one entry
-for each of its rows: the utility gained for each unit by which that row is relaxed.
+Each function returns a :class:`Limit`, with users and channels given by label. Give a list of them to a model, as in
+``joint(network, limits=[...])``. A limit has one or more *rows*, each one inequality. A solution's ``duals[name]`` has
+one entry for each row: the utility gained for each unit by which that row is relaxed.
 
 >>> import pfopt
->>> solution = pfopt.joint([[6, 4], [4, 2]], limits=[backhaul({1: 3})]).solve()
+>>> solution = pfopt.joint([[6, 4], [4, 2]], limits=[pfopt.limits.backhaul({1: 3})]).solve()
 >>> solution.throughput.round(4).tolist(), solution.duals["backhaul"].round(4).tolist()
 ([4.75, 3.1667], [0.0, 0.1053])
 """
@@ -17,7 +18,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, SupportsFloat
 
 import numpy as np
 
@@ -30,6 +31,10 @@ from pfopt.errors import InputError
 from pfopt.network import Network, pick
 from pfopt.problem.criterion import RESERVED_NAMES
 from pfopt.problem.rows import MatrixRows, Rows, Wording, sums_by
+from pfopt.typing import NumberOrNumbers, TableLike
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 __all__ = ["Limit", "backhaul", "conflicts", "linear", "total"]
 
@@ -39,7 +44,24 @@ MOST_CLIQUES, MOST_COEFFICIENTS = 50_000, 30_000_000
 
 @dataclass(frozen=True, eq=False)
 class Limit(ABC):
-    """Named linear constraints on the airtime. Build one with ``backhaul``, ``conflicts``, ``total`` or ``linear``."""
+    """Linear constraints on the airtime, under a name.
+
+    Build one with :func:`backhaul`, :func:`conflicts`, :func:`total` or :func:`linear`. It holds labels and no network,
+    so one limit can serve several models. The model checks the labels when it is built.
+
+    Attributes
+    ----------
+    name : str
+        Its key in ``Solution.duals``. It may be any text that is not blank, but ``"floor"``, ``"cap"``, ``"one_radio"``
+        and ``"your own objective"`` are taken.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> limit = pfopt.limits.backhaul(3, name="cable")
+    >>> list(pfopt.joint([[6, 4], [4, 2]], limits=[limit]).solve().duals)
+    ['cable']
+    """
 
     name: str
 
@@ -51,7 +73,10 @@ class Limit(ABC):
 
     @abstractmethod
     def on(self, network: Network) -> Rows:
-        """Its rows on a network."""
+        """Its rows on a network.
+
+        :meta private:
+        """
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"The limit {quote(self.name)} {cause}")
@@ -74,6 +99,10 @@ class Limit(ABC):
         if (members @ np.bincount(network.links.channel, minlength=network.shape[1])).sum() > MOST_COEFFICIENTS:
             raise self._error(f"needs over {MOST_COEFFICIENTS:,} coefficients. Give fewer or smaller groups.")
         return members @ sums_by(network.links.channel, coefficient, network.shape[1])
+
+
+# What a model takes as its limits.
+Limits = Limit | Rows | Iterable[Limit | Rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,42 +187,86 @@ class _Linear(Limit):
         return MatrixRows(self.name, network, self.matrix, self.at_most, self.labels, exact_matrix=self.exact)
 
 
-def backhaul(capacity: Any, *, groups: Mapping[Hashable, Any] | None = None, name: str = "backhaul") -> Limit:
-    """The most traffic that a channel carries, in the units of the rates. There is one row for each channel.
+def backhaul(capacity: NumberOrNumbers, *, groups: Mapping[Any, Any] | None = None, name: str = "backhaul") -> Limit:
+    r"""Limit the traffic that each channel carries, as the cable behind an access point does.
 
-    Args:
-        capacity: one number, one for each channel, or a dict by label. A channel that is left out, or has the
-            capacity ``inf``, has no limit.
-        groups: ``{name: channels}``, such as the APs behind each switch. The rows and capacities are then the groups'.
+    .. math:: \sum_i b_{ik} P_{ik} \le C_k \quad \text{for each channel } k .
 
-    Raises:
-        InputError: for a capacity that is negative or no number. ``joint`` raises it for an unknown label.
+    Parameters
+    ----------
+    capacity : NumberOrNumbers
+        :math:`C_k`, in the rates' unit: one number for all, one for each channel, or a dict by label. A channel that
+        is left out of the dict, or has the capacity ``inf``, has no limit.
+    groups : dict, optional
+        ``{name: channels}``, such as the access points behind each switch. Each group's total traffic is then limited,
+        and ``capacity`` is given by group.
+    name : str, default "backhaul"
+        The limit's key in ``Solution.duals``.
+
+    Returns
+    -------
+    Limit
+        With one row for each channel, or for each group.
+
+    Raises
+    ------
+    InputError
+        If a capacity is negative or no number, ``groups`` is no dict or has an empty group, or the name is not allowed.
+        The model raises it later for an unknown label, or for too few or too many capacities.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> network = pfopt.Network([[6, 4], [4, 2]], channels=["north", "south"])
+    >>> solution = pfopt.joint(network, limits=[pfopt.limits.backhaul({"south": 3})]).solve()
+    >>> solution.duals["backhaul"].round(4).tolist()
+    [0.0, 0.1053]
+    >>> uplink = pfopt.limits.backhaul(4, groups={"switch": ["north", "south"]})
+    >>> pfopt.joint(network, limits=[uplink]).solve().throughput.round(4).tolist()
+    [2.0, 2.0]
     """
-    if hasattr(capacity, "items"):
-        pairs = [(key, _number(name, f"capacity for {quote(key)}", value, 0)) for key, value in capacity.items()]
-        if len(capacity := dict(pairs)) < len(pairs):
-            raise InputError(f"The limit {quote(name)} has two capacities under one label. Give each label one.")
-    elif np.ndim(capacity):
-        capacity = tuple(_number(name, "capacity", value, 0) for value in capacity)
-    else:
-        capacity = _number(name, "capacity", capacity, 0)
+    capacities = _capacities(name, capacity)
     if groups is not None and not hasattr(groups, "items"):
         raise InputError(f'The groups of {quote(name)} need names. Give a dict, such as {{"switch": ["AP1", "AP2"]}}.')
     members = None if groups is None else {key: _labels(name, "channel", each) for key, each in groups.items()}
-    return _Backhaul(name, capacity, members)
+    return _Backhaul(name, capacities, members)
 
 
-def conflicts(graph: Any, *, name: str = "conflicts") -> Limit:
-    """Channels that interfere. Each maximal clique of them shares one unit of airtime, and is one row.
+def conflicts(graph: nx.Graph[Any] | Iterable[Any], *, name: str = "conflicts") -> Limit:
+    r"""Let channels that interfere with one another share one unit of airtime.
+
+    .. math:: \sum_{k \in Q} \sum_i P_{ik} \le 1 \quad \text{for each maximal clique } Q \text{ of the graph} .
 
     Every schedule meets these rows, but only in a perfect graph does every allocation that meets them have a schedule.
-    On a ring of five APs they allow each 1/2, and a schedule only 2/5. A solution says when that may be so.
+    On a ring of five channels they allow each 1/2, and a schedule only 2/5. Unless the graph is known to be perfect,
+    the printed solution says that its utility is only an upper bound.
 
-    Args:
-        graph: a networkx graph whose nodes are channels, or pairs of channels.
+    Parameters
+    ----------
+    graph : networkx.Graph or iterable of pairs
+        The channels that cannot be used at the same time: a graph whose nodes are their labels, or pairs of labels.
+        An edge's direction does not count.
+    name : str, default "conflicts"
+        The limit's key in ``Solution.duals``.
 
-    Raises:
-        InputError: for anything else, or over 50,000 cliques. ``joint`` raises it for an unknown label.
+    Returns
+    -------
+    Limit
+        With one row for each maximal clique. ``Solution.to_frame("limit")`` lists them.
+
+    Raises
+    ------
+    InputError
+        If ``graph`` is neither a graph nor pairs, it has over 50,000 maximal cliques, or the name is not allowed. The
+        model raises it later for an unknown label.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> network = pfopt.Network([[6, 0], [0, 4]], channels=["north", "south"])
+    >>> limit = pfopt.limits.conflicts([("north", "south")])
+    >>> pfopt.joint(network, limits=[limit]).solve().throughput.round(4).tolist()
+    [3.0, 2.0]
     """
     import networkx as nx
 
@@ -220,23 +293,44 @@ def conflicts(graph: Any, *, name: str = "conflicts") -> Limit:
 def total(
     name: str,
     *,
-    users: Any = None,
-    channels: Any = None,
-    of: str = "throughput",
-    at_least: Any = None,
-    at_most: Any = None,
+    users: Iterable[Hashable] | Hashable | None = None,
+    channels: Iterable[Hashable] | Hashable | None = None,
+    of: Literal["throughput", "airtime"] = "throughput",
+    at_least: SupportsFloat | None = None,
+    at_most: SupportsFloat | None = None,
 ) -> Limit:
-    """Bounds on what some users get from some channels, in all: a tenant's guarantee, or a quota for guests.
+    """Bound what some users get from some channels in all, such as a tenant's guarantee or a quota for guests.
 
-    Its rows are "at_least" and "at_most", in that order, as far as they are given.
+    Parameters
+    ----------
+    name : str
+        The limit's key in ``Solution.duals``.
+    users, channels : label or list of labels, optional
+        The users and the channels whose links are counted. By default, all.
+    of : {"throughput", "airtime"}, default "throughput"
+        What is added up over those links.
+    at_least, at_most : float, optional
+        The bounds on that sum. Give one or both.
 
-    Args:
-        users: labels; by default, all.
-        channels: labels; by default, all.
-        of: ``"throughput"`` or ``"airtime"``.
+    Returns
+    -------
+    Limit
+        With a row for each bound that is given, ``"at_least"`` first.
 
-    Raises:
-        InputError: for a bad bound, or none. ``joint`` raises it for an unknown label.
+    Raises
+    ------
+    InputError
+        If there is no bound, a bound is negative or no number, or ``at_least`` is infinite or above ``at_most``; if a
+        list of labels is empty; or if ``of`` or the name is not allowed. The model raises it later for an unknown
+        label.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> network = pfopt.Network([[10], [10], [10]], users=["ann", "bo", "guest"])
+    >>> quota = pfopt.limits.total("guests", users=["guest"], of="airtime", at_most=0.1)
+    >>> pfopt.joint(network, limits=[quota]).solve().throughput.round(4).tolist()
+    [4.5, 4.5, 1.0]
     """
     if not isinstance(of, str) or of not in ("throughput", "airtime"):
         raise InputError(f'The limit {quote(name)} is of {quote(of)}. Give "throughput" or "airtime".')
@@ -250,30 +344,59 @@ def total(
     return _Total(name, who, None if channels is None else _labels(name, "channel", channels), of, bounds)
 
 
-def linear(name: str, matrix: Any, at_most: Any, *, labels: Iterable[Hashable] | None = None) -> Limit:
-    """Any rows ``matrix @ shares <= at_most``, where ``shares`` has one entry for each of ``Network.links``.
+def linear(
+    name: str,
+    matrix: TableLike | Sequence[SupportsFloat],
+    at_most: NumberOrNumbers,
+    *,
+    labels: Iterable[Hashable] | None = None,
+) -> Limit:
+    """State any linear constraints, as ``matrix @ shares <= at_most``.
 
-    Args:
-        matrix: dense or sparse, with a column for each link. A flat list is one row.
-        at_most: one number, or one for each row.
-        labels: a name for each row.
+    ``shares`` has the airtime of each link, in the order of ``Network.links``. For a lower bound, negate both sides.
 
-    Raises:
-        InputError: for an entry that is not finite, or shapes that do not fit.
+    Parameters
+    ----------
+    name : str
+        The limit's key in ``Solution.duals``.
+    matrix : TableLike
+        Dense or sparse, with a row for each constraint and a column for each link. A flat list is one row.
+    at_most : float or sequence of float
+        One bound for all rows, or one for each. ``inf`` stands for no bound.
+    labels : iterable of hashable, optional
+        A label for each row, for ``Solution.to_frame("limit")``. By default the rows are numbered from 0.
+
+    Returns
+    -------
+    Limit
+        With the rows of ``matrix``.
+
+    Raises
+    ------
+    InputError
+        If a coefficient is not finite, a bound is no number or minus infinity, each row has not one bound and a label
+        of its own, or the name is not allowed. The model raises it later if there is not one column for each link.
+
+    Examples
+    --------
+    A unit of airtime takes 1 unit of energy on the first channel and 2 on the second, and there is 1 unit in all:
+
+    >>> import pfopt
+    >>> network = pfopt.Network([[6, 0], [0, 4]])
+    >>> energy = pfopt.limits.linear("energy", network.links.channel + 1, 1)
+    >>> pfopt.joint(network, limits=[energy]).solve().airtime.round(4).tolist()
+    [[0.5, 0.0], [0.0, 0.25]]
     """
     from scipy import sparse
 
-    flat = np.ndim(matrix[0]) == 0 if isinstance(matrix, list | tuple) and matrix else getattr(matrix, "ndim", 2) == 1
-    if flat:
-        matrix = matrix.reshape((1, -1)) if sparse.issparse(matrix) else [list(matrix)]
     try:
-        table = entries(matrix, "coefficients")
+        table = entries(_two_dimensional(matrix), "coefficients")
     except InputError:
         table = None
     if table is None or not np.isfinite(table.value).all():
         raise InputError(f"The limit {quote(name)} needs a matrix of finite numbers, with a column for each link.")
     rows = table.shape[0]
-    bound = tuple(_number(name, "at_most", value) for value in (at_most if np.ndim(at_most) else [at_most] * rows))
+    bound = _bounds(name, at_most, rows)
     names = None if labels is None else _labels(name, "row label", labels)
     if len(bound) != rows or (names is not None and not len(set(names)) == len(names) == rows):
         raise InputError(f"The limit {quote(name)} has {count(rows, 'row')}. Give each one bound, and its own label.")
@@ -295,6 +418,32 @@ def as_rows(network: Network, limits: Any) -> tuple[Rows, ...]:
     if repeated := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise InputError(f"Two limits are named {quote(repeated[0])}. Give each its own name, with name=.")
     return tuple(limit.on(network) for limit in given)
+
+
+def _capacities(name: str, given: Any) -> Any:
+    """A dict by label, a tuple in order, or one number for all."""
+    if hasattr(given, "items"):
+        pairs = [(key, _number(name, f"capacity for {quote(key)}", value, 0)) for key, value in given.items()]
+        if len(by_label := dict(pairs)) < len(pairs):
+            raise InputError(f"The limit {quote(name)} has two capacities under one label. Give each label one.")
+        return by_label
+    if np.ndim(given):
+        return tuple(_number(name, "capacity", value, 0) for value in given)
+    return _number(name, "capacity", given, 0)
+
+
+def _two_dimensional(matrix: Any) -> Any:
+    """A flat list or vector is one row."""
+    from scipy import sparse
+
+    flat = np.ndim(matrix[0]) == 0 if isinstance(matrix, list | tuple) and matrix else getattr(matrix, "ndim", 2) == 1
+    if not flat:
+        return matrix
+    return matrix.reshape((1, -1)) if sparse.issparse(matrix) else [list(matrix)]
+
+
+def _bounds(name: str, given: Any, rows: int) -> tuple[Any, ...]:
+    return tuple(_number(name, "at_most", value) for value in (given if np.ndim(given) else [given] * rows))
 
 
 def _number(name: str, what: str, value: Any, least: float | None = None) -> Any:

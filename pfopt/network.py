@@ -18,36 +18,99 @@ from pfopt._util.exact import fractions_of, inexact_entries
 from pfopt._util.labels import PackedLabels, respelled
 from pfopt._util.text import count, listing, plural, quote
 from pfopt.errors import InputError
+from pfopt.typing import Matrix, NetworkLike, NumberOrNumbers, Numbers
 
 
 class Links(NamedTuple):
-    """The pairs with a positive rate, ordered by user and then by channel."""
+    """The (user, channel) pairs with a positive rate, ordered by user and then by channel. It is ``Network.links``.
+
+    Attributes
+    ----------
+    user : numpy.ndarray
+        The position of each link's user in ``Network.users``.
+    channel : numpy.ndarray
+        The position of each link's channel in ``Network.channels``.
+    rate : numpy.ndarray
+        Each link's rate.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> user, channel, rate = pfopt.Network([[54, 6], [0, 24]]).links
+    >>> user.tolist(), channel.tolist(), rate.tolist()
+    ([0, 0, 1], [0, 1, 1], [54.0, 6.0, 24.0])
+    """
 
     user: Indices
     channel: Indices
     rate: Floats
 
     def select(self, which: np.ndarray) -> Links:
+        """The links that a mask or some positions pick.
+
+        :meta private:
+        """
         return Links(self.user[which], self.channel[which], self.rate[which])
 
 
 class Network:
-    """The rate b[i, k] of each user on each channel, and the weight c[i] of each user. Immutable.
+    """Users, channels, and the rate of each user on each channel. It cannot be changed once it is built.
 
-    ``rates`` may be nested lists, an ndarray, a ``scipy.sparse`` matrix, a DataFrame, a dict of dicts or
-    another ``Network``. ``weights`` is a sequence in the users' order, or a dict or Series by label.
-    Without labels, users and channels are numbered from 0. A DataFrame with the columns user, channel and rate is
-    a long table. In any other, a row or column that seems to be a total, an id or a time gets a ``UserWarning``.
+    The rate :math:`b_{ik}` is the throughput that user :math:`i` would get from one unit of airtime on channel
+    :math:`k`. A pair with a positive rate is a *link*. A function that takes a network also takes its rates alone.
 
-    Channel k holds ``supply[k]`` units of airtime, 1 by default; give it as the weights are given. A rate and a
-    price are for one unit.
+    Parameters
+    ----------
+    rates : NetworkLike
+        One row for each user and one column for each channel, with 0 for no link: nested lists, an ndarray, a
+        ``scipy.sparse`` matrix, a DataFrame, or a dict of dicts ``{user: {channel: rate}}``. A DataFrame with the
+        columns user, channel and rate is read as one link a row. Another ``Network`` is copied, with its labels,
+        weights and supplies unless you give new ones.
+    weights : Numbers, optional
+        The positive weight :math:`c_i` of every user, in order or by label. By default each is 1.
+    users, channels : iterable of hashable, optional
+        The labels, in order. By default they are those of the DataFrame or dict, or else 0, 1, 2 and so on.
+    supply : NumberOrNumbers, optional
+        The units of airtime that each channel holds: one positive number for all, or one for every channel, in order
+        or by label. By default each holds 1. Rates and prices are for one unit.
 
-    Raises:
-        InputError: for a rate that is negative or not finite, a ragged or empty table, a repeated label,
-            a weight or supply that is not positive, too few or too many of them, or a network with no link.
+    Attributes
+    ----------
+    shape : tuple of int
+        The number of users and the number of channels.
+    links : Links
+        The pairs with a positive rate.
+    weights : numpy.ndarray
+        Each user's weight.
+    supply : numpy.ndarray
+        Each channel's units of airtime.
 
-    >>> Network({"laptop": {"north": 54, "south": 6}, "phone": {"south": 24}})
+    Raises
+    ------
+    InputError
+        If a rate is negative or not finite, the table is ragged or empty, or every rate is 0; if a weight or supply is
+        not positive and finite; if a label is repeated or unknown; or if there are too few or too many labels, weights
+        or supplies.
+
+    Warns
+    -----
+    UserWarning
+        If a row or column of a DataFrame seems to be a total, an id or a time. It is kept.
+
+    See Also
+    --------
+    read : Build a network from a file.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> network = pfopt.Network({"laptop": {"north": 54, "south": 6}, "phone": {"south": 24}})
+    >>> network
     <Network: 2 users, 2 channels, 3 links>
+    >>> network.channels, network.rates.tolist()
+    (('north', 'south'), [[54.0, 6.0], [0.0, 24.0]])
+    >>> pfopt.Network(network, weights={"laptop": 1, "phone": 3}).weights.tolist()
+    [1.0, 3.0]
     """
 
     shape: tuple[int, int]
@@ -63,12 +126,12 @@ class Network:
 
     def __init__(
         self,
-        rates: Any,
-        weights: Any = None,
+        rates: NetworkLike,
+        weights: Numbers | None = None,
         *,
         users: Iterable[Hashable] | None = None,
         channels: Iterable[Hashable] | None = None,
-        supply: Any = None,
+        supply: NumberOrNumbers | None = None,
     ) -> None:
         if isinstance(rates, Network):
             weights = rates._as_given("weight", rates.weights) if weights is None else weights
@@ -104,8 +167,8 @@ class Network:
         return tuple(self.channel_labels or range(self.shape[1]))
 
     @cached_property
-    def rates(self) -> Any:
-        """Users x channels: a read-only ndarray, or a ``scipy.sparse`` array if the rates came sparse."""
+    def rates(self) -> Matrix:
+        """The rates, users x channels: a read-only ndarray, or a ``scipy.sparse`` array if they came sparse."""
         return to_matrix(self.shape, *self.links, self.is_sparse)
 
     @cached_property
@@ -117,6 +180,10 @@ class Network:
 
     @cached_property
     def serves_all(self) -> bool:
+        """Whether every user has a link.
+
+        :meta private:
+        """
         return np.count_nonzero(self.served) == self.shape[0]
 
     def __setattr__(self, name: str, value: object = None) -> NoReturn:
@@ -136,7 +203,10 @@ class Network:
         return fractions_of(floats, self.exact[what]) if what in self.exact else floats
 
     def exact_rates(self) -> list[Fraction]:
-        """Each link's rate as it was given."""
+        """Each link's rate as it was given.
+
+        :meta private:
+        """
         rates = fractions_of(self.links.rate)
         if exact := self.exact.get("rate"):
             pairs = zip(self.links.user.tolist(), self.links.channel.tolist(), strict=True)

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from itertools import pairwise
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, Never, SupportsFloat
 
 import numpy as np
 
@@ -16,10 +16,14 @@ from pfopt._util.checks import as_float, check_whole
 from pfopt._util.paths import shortest_paths
 from pfopt._util.text import listing, quote, shorten
 from pfopt.errors import InputError
-from pfopt.limits import as_rows
+from pfopt.limits import Limits, as_rows
 from pfopt.model import Model, joint
 from pfopt.network import Network
 from pfopt.problem.edges import Edges, Nodes, crossings, row_of_step
+from pfopt.typing import NumberOrNumbers, Numbers
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 OPTIONS = ("alpha", "weights", "floor", "cap", "priority", "limits")
 # A path's supply is this many times its narrowest edge, so that only the edges bind and have prices.
@@ -29,31 +33,74 @@ MOST_PATHS = 1000
 _FORMS = 'Give (source, target), or a list of paths such as [["a", "b", "c"]].'
 
 
-def routes(graph: Any, flows: Any, *, paths: int = 1, capacity: Hashable = "capacity", **options: Any) -> Model:
-    """Share the edges of a graph among flows. A flow's throughput is the sum of the traffic on its paths.
+def routes(
+    graph: nx.Graph[Any],
+    flows: Mapping[Any, Any],
+    *,
+    paths: int = 1,
+    capacity: str = "capacity",
+    alpha: SupportsFloat = 1.0,
+    weights: Numbers | None = None,
+    floor: NumberOrNumbers | None = None,
+    cap: NumberOrNumbers | None = None,
+    priority: NumberOrNumbers | None = None,
+    limits: Limits | None = (),
+    **others: Never,
+) -> Model:
+    r"""Build Kelly's model of rate control, in which flows share the edges of a graph.
 
-    A solution's ``duals["edges"]`` has each edge's price, in the order of ``graph.edges``. Its ``to_frame`` takes
-    ``"flow"``, ``"path"`` and ``"edge"``. A flow that has no path is unserved.
+    A flow sends the traffic :math:`x_p \ge 0` on each of its paths, and each edge :math:`e` has a capacity :math:`C_e`:
 
-    Args:
-        graph: a networkx ``Graph``, in which both directions share an edge's capacity, or a ``DiGraph``.
-        flows: ``{name: (source, target)}``, or ``{name: [path, ...]}`` with each path a list of nodes.
-        paths: how many paths a (source, target) may use: those with the fewest edges.
-        capacity: the edges' attribute that holds it. An edge of capacity 0 is down, and no path crosses it.
-        options: ``alpha``, ``weights``, ``floor``, ``cap`` (a flow's demand), ``priority`` and ``limits``, as for
-            ``joint``. The flows are its users.
+    .. math::
 
-    Raises:
-        InputError: for a missing or bad capacity, an unknown node, or a path that is not in the graph.
+        \text{maximise} \sum_i c_i \log \sum_{p \text{ of flow } i} x_p
+        \quad \text{subject to} \quad \sum_{p \text{ through } e} x_p \le C_e .
 
-    >>> import networkx as nx
+    The flows are the model's users, and the paths are its channels. A flow without a path is unserved.
+
+    Parameters
+    ----------
+    graph : networkx.Graph or networkx.DiGraph
+        In a ``Graph``, both directions share an edge's capacity.
+    flows : dict
+        ``{name: (source, target)}``, or ``{name: [path, ...]}`` with each path a list of nodes. The forms may be mixed.
+    paths : int, default 1
+        How many paths a ``(source, target)`` may use, up to 1,000. They are those with the fewest edges.
+    capacity : str, default "capacity"
+        The edges' attribute that holds it. An edge of capacity 0 is down, and no path crosses it.
+    alpha : float, default 1
+        The degree of fairness, as for :func:`joint`.
+    weights : Numbers, optional
+        A weight for every flow, in order or by name.
+    floor, cap, priority : NumberOrNumbers, optional
+        As for :func:`joint`, by flow. A cap is a flow's demand.
+    limits : list of Limit, optional
+        Further constraints from :mod:`pfopt.limits`. The name ``"edges"`` is taken.
+
+    Returns
+    -------
+    Model
+        A solution's ``duals["edges"]`` has each edge's price, in the order of ``graph.edges``. Its ``to_frame`` takes
+        ``"flow"``, ``"path"`` and ``"edge"``.
+
+    Raises
+    ------
+    InputError
+        If the graph is a multigraph, or a capacity is missing or negative; if a flow names an unknown node or a path
+        that is not in the graph; if no flow has a path, or a path has no finite capacity; or if an option is bad.
+
+    Examples
+    --------
+    The long flow pays for two edges, and so gets half as much as the others:
+
+    >>> import networkx as nx, pfopt
     >>> line = nx.Graph([("a", "b", {"capacity": 1}), ("b", "c", {"capacity": 1})])
-    >>> solution = routes(line, {"long": ("a", "c"), "left": ("a", "b"), "right": ("b", "c")}).solve()
+    >>> solution = pfopt.routes(line, {"long": ("a", "c"), "left": ("a", "b"), "right": ("b", "c")}).solve()
     >>> solution.throughput.round(4).tolist(), solution.duals["edges"].round(3).tolist()
     ([0.3333, 0.6667, 0.6667], [1.5, 1.5])
     """
-    if unknown := [name for name in options if name not in OPTIONS]:
-        raise InputError(f"routes has no option {listing(unknown)}. Its options are {', '.join(OPTIONS)}.")
+    if others:
+        raise InputError(f"routes has no option {listing(others)}. Its options are {', '.join(OPTIONS)}.")
     check_whole("paths", paths)
     if paths > MOST_PATHS:
         raise InputError(f"paths is {quote(paths)}. Give at most {MOST_PATHS:,}, or list each flow's paths yourself.")
@@ -73,11 +120,10 @@ def routes(graph: Any, flows: Any, *, paths: int = 1, capacity: Hashable = "capa
         )
     user = np.arange(len(by_flow)).repeat([len(own) for own in by_flow.values()])
     links = Entries((len(by_flow), len(labels)), user, np.arange(len(labels)), np.ones(len(labels)), True)
-    network = Network(
-        links, options.pop("weights", None), users=by_flow, channels=labels, supply=SPARE_SUPPLY * narrowest
-    )
-    edges, others = Edges(network, matrix, list(capacities.values()), ends, directed), options.pop("limits", None)
-    return joint(network, limits=[edges, *as_rows(network, () if others is None else others)], **options)
+    network = Network(links, weights, users=by_flow, channels=labels, supply=SPARE_SUPPLY * narrowest)
+    edges = Edges(network, matrix, list(capacities.values()), ends, directed)
+    rows = [edges, *as_rows(network, () if limits is None else limits)]
+    return joint(network, alpha=alpha, floor=floor, cap=cap, priority=priority, limits=rows)
 
 
 def _capacities(graph: Any, attribute: Hashable) -> dict[Nodes, Any]:

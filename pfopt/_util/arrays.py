@@ -17,7 +17,8 @@ from pfopt.errors import InputError
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
-Labels = tuple[Hashable, ...]
+# Not Hashable: the caller knows the labels' type, and a type checker would refuse to treat them as strings.
+Labels = tuple[Any, ...]
 
 _Array = TypeVar("_Array", bound=np.ndarray)
 _SMALL = 2000

@@ -25,33 +25,63 @@ module             job
 
 from __future__ import annotations
 
-from typing import Any
-
 from pfopt._util.checks import check_positive
 from pfopt.certificate.checking import check
 from pfopt.certificate.figures import Certificate
 from pfopt.network import as_network
-from pfopt.problem.allocation import as_allocation
+from pfopt.problem.allocation import HasAllocation, as_allocation
 from pfopt.problem.candidate import Candidate
 from pfopt.problem.problem import Problem, Solvable
+from pfopt.typing import NetworkLike, TableLike
 
 __all__ = ["Certificate", "certify"]
 
 
-def certify(network: Any, airtime: Any, *, tol: float = 1e-6) -> Certificate:
-    """Check whether ``airtime`` is a joint-channel PF optimum of a network, or an optimum of a ``Model``.
+def certify(network: NetworkLike | Solvable, airtime: TableLike | HasAllocation, *, tol: float = 1e-6) -> Certificate:
+    r"""Check whether some airtime is optimal, whoever computed it.
 
-    With the implied prices lambda_k = max_i c_i b_ik / T_i and E_i = sum_k lambda_k P_ik, the residual is
-    max_i |E_i / c_i - 1| and the gap is sum_k lambda_k / sum_i c_i - 1. The certificate's ``error_bound`` says how far
-    any throughput can be from the optimum.
+    For plain proportional fairness nothing is solved. The airtime :math:`P` gives the throughputs :math:`T`, and those
+    imply a price :math:`\lambda_k` for each channel and an equivalent airtime :math:`E_i` for each user:
 
-    Raises:
-        InputError: if the network is bad, or the airtime does not have its shape.
+    .. math:: \lambda_k = \max_i \frac{c_i b_{ik}}{T_i}, \qquad E_i = \sum_k \lambda_k P_{ik} .
 
-    >>> certify([[1, 2], [1, 3]], [[1, 0.25], [0, 0.75]]).ok
+    A feasible :math:`P` is optimal exactly when each :math:`E_i = c_i` and every channel with a price is full.
+    Where the airtime does not determine the multipliers, as under floors or limits, the model is solved to find some.
+    Wrong multipliers could make good airtime fail, but not bad airtime pass. See :doc:`/certificate`.
+
+    Parameters
+    ----------
+    network : NetworkLike or Model
+        A network or its rates, for the paper's program (1); or a model, for its own program.
+    airtime : TableLike or Solution
+        Users x channels. A DataFrame or a dict of dicts is matched to the network by label, and any other table by
+        position. A ``Solution``, a ``Proof`` or an ``Association`` stands for its airtime.
+    tol : float, default 1e-6
+        The largest relative error allowed in each optimality condition.
+
+    Returns
+    -------
+    Certificate
+        Its ``ok`` is the verdict. Airtime that is infeasible or not optimal raises no error.
+
+    Raises
+    ------
+    InputError
+        If the network or ``tol`` is bad, or the airtime is no table of numbers with the network's shape or labels.
+
+    See Also
+    --------
+    verify : Check each theorem of the paper.
+    prove : Solve a small model in exact arithmetic.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.certify([[1, 2], [1, 3]], [[1, 0.25], [0, 0.75]]).ok
     True
-    >>> certify([[1, 2], [1, 3]], [[0.5, 0.5], [0.5, 0.5]]).ok
-    False
+    >>> halves = pfopt.certify([[1, 2], [1, 3]], [[0.5, 0.5], [0.5, 0.5]])
+    >>> halves.ok, round(halves.gap, 4)
+    (False, 0.0833)
     """
     check_positive("tol", tol)
     if isinstance(network, Solvable):

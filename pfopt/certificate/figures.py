@@ -46,17 +46,38 @@ _NO_BOUND = Accuracy(CONDITIONS_ONLY)
 
 @dataclass(frozen=True)
 class Certificate:
-    """How far an allocation is from optimal. Every figure is free of units, and 0 at an optimum.
+    r"""How far an allocation is from optimal. :func:`certify` returns one, and every :class:`Solution` has one.
 
-    Attributes:
-        residual: the largest relative error in any user's equivalent airtime (Theorem 1).
-        gap: the duality gap. For PF, the utility is within ``gap`` times the total weight of the optimum.
-        infeasibility: the largest violation of a constraint.
-        waste: the largest part of a channel, a radio or a constraint that has a price, and is idle or held by a
-            lower bidder. The gap alone would hide it where the users all have tiny weights.
-        price_error: how far the stated prices and duals are from those that the airtime implies.
-        checked: what pfopt recomputed by itself.
-        trusted: what it could not, skipped checks included. A solver's status is never among these.
+    Each of its five figures is free of units, and 0 at an optimum. As a truth value, a certificate is its ``ok``.
+    :doc:`/certificate` says what is checked for each kind of model.
+
+    Attributes
+    ----------
+    residual : float
+        The largest relative error in any user's optimality conditions. For plain PF it is
+        :math:`\max_i |E_i / c_i - 1|`, the error in the equivalent airtime of Theorem 1.
+    gap : float
+        The relative duality gap. For PF, the utility is within ``gap`` times the total weight of the optimum.
+    infeasibility : float
+        The largest relative violation of a constraint.
+    waste : float
+        The largest part of a channel or other constraint that has a price, but is idle or goes to a user who values it
+        less. The gap alone would miss this on a channel whose price is tiny.
+    price_error : float
+        How far the stated prices and duals are from those that the airtime implies.
+    tol : float
+        The tolerance that each figure must meet.
+    checked : tuple of str
+        What pfopt recomputed by itself.
+    trusted : tuple of str
+        What it could not recompute, and any check that it skipped. A solver's status is never trusted.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> certificate = pfopt.solve([[1, 2], [1, 3]]).certificate
+    >>> certificate.ok, certificate.error_bound < 1e-6, certificate.trusted
+    (True, True, ())
     """
 
     residual: float
@@ -75,10 +96,10 @@ class Certificate:
 
     @property
     def error_bound(self) -> float:
-        """Proved, with rounding allowed for: no throughput is further than this from the optimum, relatively.
+        """A proved bound on the relative error of every throughput, which allows for rounding.
 
-        It is infinite where nothing is proved: at alpha 0 or infinity, with CVXPY terms of your own, and where the
-        users' spending is too uneven for floating point. It does not depend on ``ok``.
+        It does not depend on ``ok``. It is infinite where nothing is proved: at alpha 0, under max-min, with your own
+        objective or nonlinear CVXPY constraints, and where the users' spending is too uneven for floating point.
         """
         return self.__dict__["accuracy"].figures()[0]
 
@@ -97,6 +118,10 @@ class Certificate:
         return self.ok
 
     def figures_in_words(self) -> str:
+        """The verdict and its figures, on one line.
+
+        :meta private:
+        """
         figures = {"residual": self.residual, "gap": self.gap, "infeasibility": self.infeasibility}
         extra = {"waste": self.waste, "price error": self.price_error}
         figures |= {name: value for name, value in extra.items() if value > self.tol}
@@ -104,7 +129,10 @@ class Certificate:
         return f"{'Certified' if self.ok else 'NOT certified'} to {self.tol:g}: {shown}"
 
     def accuracy_in_words(self) -> str:
-        """The error bound, or what is confirmed without one. Empty for a failed check that has no bound."""
+        """The error bound, or what is confirmed without one. Empty for a failed check that has no bound.
+
+        :meta private:
+        """
         accuracy = self.__dict__["accuracy"]
         bound, moved = accuracy.figures()
         if bound > _USEFUL_BOUND:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Option
 
@@ -25,7 +25,8 @@ def explain(
     import pfopt
 
     check_output(output, [*source.paths, *choice.paths])
-    explanation = pfopt.explain(choice.build(source.load()).solve(method=method, tol=tol), user)
+    solution = choice.build(source.load()).solve(method=cast("pfopt.typing.MethodName", method), tol=tol)
+    explanation = pfopt.explain(solution, user)
 
     def links() -> Any:
         return {"links": explanation.to_frame().to_dict("records")}

@@ -20,7 +20,24 @@ NO_MULTIPLIERS: Multipliers = MappingProxyType({})
 
 
 class Path(NamedTuple):
-    """The utility and the gap of the ``parallel`` method at the start and after each iteration."""
+    """The progress of the method ``"parallel"``. It is ``Solution.path``, if the solve had ``record=True``.
+
+    ``from pfopt import *`` leaves this class out, so that it cannot hide ``pathlib.Path``.
+
+    Attributes
+    ----------
+    utility : numpy.ndarray
+        The utility at the start, and after each iteration.
+    gap : numpy.ndarray
+        The relative duality gap at the same points.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> path = pfopt.solve([[1, 2], [1, 3]], method="parallel", record=True).path
+    >>> bool(path.utility[0] < path.utility[-1]), bool(path.gap[-1] < 1e-6)
+    (True, True)
+    """
 
     utility: Floats
     gap: Floats

@@ -27,11 +27,29 @@ RESERVED_NAMES = ("floor", "cap", "one_radio", OBJECTIVE)
 
 @dataclass(frozen=True, eq=False)
 class Criterion:
-    """Which program is solved. The default is the paper's program (1), with weights.
+    """The options of a model, as :func:`joint` checked them. Models and solutions hold them as ``criterion``.
 
-    ``floor`` and ``cap`` have one entry a user: 0 and infinity where there is none.
-    ``one_radio`` is ``True``, ``False``, or a mask of the users who have one.
-    ``constraints`` names the caller's own constraints. ``priority`` belongs to max-min.
+    Attributes
+    ----------
+    alpha : float
+        The degree of fairness: 1 for PF. It is 0 in the solution for an objective of your own.
+    floor, cap : numpy.ndarray or None
+        One entry a user, with 0 and infinity for a user who has none. ``None`` if the option was not given.
+    one_radio : bool or numpy.ndarray
+        Whether the users have one radio each, or a mask if only some do.
+    priority : numpy.ndarray or None
+        Each user's priority under max-min, if any were given.
+    individual : bool
+        Whether each channel is shared on its own, as by :func:`individual`.
+    constraints : tuple of str
+        The names of your own CVXPY constraints, and ``"your own objective"`` if there is one.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> criterion = pfopt.joint([[1, 2], [1, 3]], alpha=2, floor={0: 1.5}).criterion
+    >>> criterion.alpha, criterion.floor.tolist(), criterion.cap
+    (2.0, [1.5, 0.0], None)
     """
 
     alpha: float = 1.0
@@ -56,22 +74,34 @@ class Criterion:
 
     @property
     def limited(self) -> bool:
-        """Whether anything but the channels' supplies limits the users."""
+        """Whether anything but the channels' supplies limits the users.
+
+        :meta private:
+        """
         bounded = self.floor is not None or self.cap is not None
         return bounded or self.one_radio is not False or bool(self.limits or self.constraints)
 
     def standing(self, throughput: Floats) -> Floats:
-        """What max-min raises: each user's throughput over its priority."""
+        """What max-min raises: each user's throughput over its priority.
+
+        :meta private:
+        """
         return throughput if self.priority is None else throughput / self.priority
 
     def bounds(self, users: int) -> tuple[Floats, Floats, Floats]:
-        """Each user's priority, floor and cap."""
+        """Each user's priority, floor and cap.
+
+        :meta private:
+        """
         given = (self.priority, 1.0), (self.floor, 0.0), (self.cap, math.inf)
         priority, floor, cap = (np.full(users, none) if each is None else each for each, none in given)
         return priority, floor, cap
 
     def extensions(self) -> list[str]:
-        """What sets this program apart from the paper's joint one."""
+        """What sets this program apart from the paper's joint one.
+
+        :meta private:
+        """
         present = {
             "individual-channel PF": self.individual,
             f"alpha={self.alpha:g}": self.alpha != 1 and OBJECTIVE not in self.constraints,

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,27 +14,53 @@ from pfopt.network import pick
 from pfopt.problem.problem import Problem
 from pfopt.problem.rows import sums_by
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 
 @dataclass(frozen=True, eq=False)
 class StandardForm:
-    """Maximise sum_i weights[i] U(T_i), where T = rates @ x, subject to matrix @ x <= bound and x >= 0.
+    r"""A model as plain matrices, for a solver of your own. :meth:`Model.standard_form` returns it.
 
-    x has a share for each of ``Network.links``. U(T) is T^(1 - alpha) / (1 - alpha), or log T at alpha 1. A user
-    without links has an empty row of ``rates``, and is left out of the sum. Under max-min ``weights`` holds the
-    priorities. For individual-channel PF, each link is a user of its own.
+    With ``rates`` as :math:`B`, ``matrix`` as :math:`A`, ``bound`` as :math:`b` and ``weights`` as :math:`c`:
 
-    Attributes:
-        rates: users x links, a ``scipy.sparse`` array.
-        matrix: rows x links, a ``scipy.sparse`` array. The first rows are the channels' supplies, in order.
-        rows: each row's name and label, such as ``("supply", "north")`` or ``("floor", "laptop")``.
+    .. math:: \text{maximise} \sum_i c_i U(T_i) \quad \text{subject to} \quad T = Bx, \; Ax \le b, \; x \ge 0 .
+
+    :math:`x` has a share for each of ``Network.links``. :math:`U(T)` is :math:`T^{1-\alpha} / (1-\alpha)`, or
+    :math:`\log T` at alpha 1. A user without links has an empty row of ``rates``, and is left out of the sum. For
+    individual-channel PF, each link is a user of its own.
+
+    Attributes
+    ----------
+    rates : scipy.sparse.csr_array
+        Users x links.
+    matrix : scipy.sparse.csr_array
+        Rows x links. The first rows are the channels' supplies, in order. A lower bound is negated.
+    bound : numpy.ndarray
+        Each row's right-hand side.
+    weights : numpy.ndarray
+        Each user's weight or, under max-min, its priority.
+    alpha : float
+        The degree of fairness. Infinity stands for lexicographic max-min.
+    rows : tuple of tuple
+        Each row's name and label, such as ``("supply", "north")`` or ``("floor", "laptop")``.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> form = pfopt.joint([[1, 2], [1, 3]], floor={0: 2}).standard_form()
+    >>> form.rows, form.bound.tolist()
+    ((('supply', 0), ('supply', 1), ('floor', 0)), [1.0, 1.0, -2.0])
+    >>> form.matrix.toarray()[-1].tolist()
+    [-1.0, -2.0, 0.0, 0.0]
     """
 
-    rates: Any
-    matrix: Any
+    rates: csr_array[np.float64]
+    matrix: csr_array[np.float64]
     bound: Floats
     weights: Floats
     alpha: float
-    rows: tuple[tuple[str, Hashable], ...]
+    rows: tuple[tuple[str, Any], ...]
 
 
 def standard_form(problem: Problem) -> StandardForm:
