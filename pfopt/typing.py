@@ -1,7 +1,7 @@
 """Names for the types of pfopt's arguments and results, to annotate your own code with.
 
 A type checker sees into DataFrames, sparse arrays and graphs only if their stubs are installed, which
-``pip install "pfopt[types]"`` does. Importing this module loads none of those libraries.
+the extra ``types`` does. Importing this module loads none of those libraries.
 """
 
 from __future__ import annotations

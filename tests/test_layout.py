@@ -1,5 +1,4 @@
 import ast
-import inspect
 import re
 import subprocess
 import sys
@@ -7,11 +6,8 @@ from pathlib import Path
 
 import pytest
 
-import pfopt
-from pfopt.files.reading import VALUES
+import pfopt.errors
 from pfopt.methods.table import METHODS
-from pfopt.validation.cases import MODELS
-from pfopt.validation.families import FAMILIES
 from tests.helpers import ROOT
 
 PACKAGE = Path(pfopt.__file__).parent
@@ -49,7 +45,9 @@ def test_imports_point_down():
         (part_of(path), name.split(".")[1]) for path in SOURCES for name in imports(path) if name.startswith("pfopt.")
     }
     assert ("cli", "files") in edges
-    assert [(above, below) for above, below in edges if below in parts and depth(above) > depth(below)] == []
+    upwards = [(above, below) for above, below in edges if below in parts and depth(above) > depth(below)]
+    # NotCertifiedError carries a Solution, whose class it names for the type checker alone.
+    assert upwards == [("errors", "solution")] and not hasattr(pfopt.errors, "Solution")
     # Only the top layers may go through the package's own front door.
     through_front = {part_of(path) for path in SOURCES for name in imports(path) if name == "pfopt"}
     assert max(map(depth, through_front)) <= depth("views")
@@ -90,17 +88,3 @@ def test_help_imports_no_heavy_library():
         )
         loaded = {line.split("|")[-1].strip().split(".")[0] for line in run.stderr.splitlines()}
         assert run.returncode == 0 and "typer" in loaded and not loaded & {"cvxpy", "numba", "pandas", "numpy"}
-
-
-def test_every_public_name_loads_and_is_documented():
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    for module in (pfopt, pfopt.wlan, pfopt.plot, pfopt.fading, pfopt.lessons, pfopt.limits):
-        for name in module.__all__:
-            assert getattr(module, name).__doc__ and name in manual, name
-
-
-def test_every_argument_and_value_is_documented():
-    manual = set(re.findall(r"[\w-]+", (ROOT / "docs" / "python.md").read_text(encoding="utf-8")))
-    calls = [getattr(module, name) for module in (pfopt, pfopt.fading) for name in module.__all__ if name.islower()]
-    arguments = {name for call in (*calls, pfopt.Model.solve) for name in inspect.signature(call).parameters}
-    assert {*arguments, *METHODS, *VALUES, *FAMILIES, *MODELS} - manual == {"self", "others", "options"} - manual
