@@ -99,7 +99,8 @@ class Certificate:
         """A proved bound on the relative error of every throughput, which allows for rounding.
 
         It does not depend on ``ok``. It is infinite where nothing is proved: at alpha 0, under max-min, with your own
-        objective or nonlinear CVXPY constraints, and where the users' spending is too uneven for floating point.
+        objective, and where the users' spending is too uneven for floating point. Under CVXPY constraints it is
+        infinite too, unless they are linear and were judged as a limit.
         """
         return self.__dict__["accuracy"].figures()[0]
 
