@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Never, SupportsFloat
+from typing import TYPE_CHECKING, Any, Literal, Never, SupportsFloat
 
 import numpy as np
 
@@ -262,7 +262,8 @@ class Model(Solvable):
         max_iter: int | None = None,
         time_limit: float | None = None,
         threads: int | None = None,
-        objective: cp.Expression | cp.Maximize | None = None,
+        # To a type checker, Python's sum of expressions may be 0.
+        objective: cp.Expression | cp.Maximize | Literal[0] | None = None,
         **others: Never,
     ) -> Solution:
         """Solve the model, and certify the answer.
