@@ -18,9 +18,7 @@ from tests.helpers import ROOT
 OBJECTS = public.objects()
 each_name = pytest.mark.parametrize("name", OBJECTS)
 # They take arguments, and refuse none.
-RAISE_NOTHING = {"pfopt.lessons.answer"}
-# marimo and Jupyter each have their own classes for these.
-OF_THE_NOTEBOOK = {f"pfopt.lessons.{name}" for name in ("answer", "choice", "show", "slider")}
+RAISE_NOTHING = {"pfopt.lessons.answer", "pfopt.lessons.feedback"}
 
 
 def arguments(value):
@@ -42,7 +40,8 @@ def gaps_in(value, may_raise=True):
     gaps = [] if ">>> " in sections.get("Examples", "") else ["an example"]
     if inspect.isclass(value) and "Parameters" not in sections:
         explained = "Attributes" in sections or any(map(public.is_property, public.members(value).values()))
-        return gaps + ["its attributes"] * (not explained and bool(inspect.get_annotations(value)))
+        has_fields = any(not name.startswith("_") for name in inspect.get_annotations(value))
+        return gaps + ["its attributes"] * (has_fields and not explained)
     gaps += [f"the argument {name}" for name in sorted(arguments(value) - named)]
     gaps += [f"{name} is no argument" for name in sorted(named - arguments(value))]
     if inspect.isfunction(value):
@@ -108,7 +107,7 @@ def test_every_result_has_a_type_that_can_be_imported():
     kinds = [(name, kind) for name, value in OBJECTS.items() for kind in result_types(value)]
     assert ("pfopt.solve", "Solution") in kinds and "Candidate" in vague
     assert [(name, kind) for name, kind in kinds if vague & set(re.findall(r"(?<![\w.])\w+", kind))] == []
-    assert [name for name, kind in kinds if kind == "Any" and name not in OF_THE_NOTEBOOK] == []
+    assert [name for name, kind in kinds if kind == "Any"] == []
 
 
 @pytest.mark.parametrize(

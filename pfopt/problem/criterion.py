@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, frozen
+from pfopt._util.arrays import Floats, Mask, frozen
 from pfopt._util.checks import as_float
 from pfopt._util.exact import beyond_float
 from pfopt._util.text import quote
@@ -55,7 +55,7 @@ class Criterion:
     alpha: float = 1.0
     floor: Floats | None = None
     cap: Floats | None = None
-    one_radio: Any = False
+    one_radio: bool | Mask = False
     individual: bool = False
     constraints: tuple[str, ...] = ()
     priority: Floats | None = None
