@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from sphinx.application import Sphinx
+
 import pfopt
 
 sys.path.insert(0, str(Path(__file__).parent / "site"))
@@ -47,3 +49,8 @@ html_static_path = ["site/static"]
 html_css_files = ["site.css"]
 html_show_copyright = False
 html_copy_source = False
+
+
+def setup(app: Sphinx) -> None:
+    """Formulas are drawn as SVG, which site.css can shrink to a phone's width. The extension chooses HTML."""
+    app.config.mathjax_path = "mathjax/tex-svg.js"

@@ -64,5 +64,5 @@ def test_the_mathematics_is_set_without_a_network_and_fits_a_phone(site, browser
             page.set_viewport_size(PHONE)
             page.evaluate("MathJax.startup.promise")
             assert page.locator(".math > mjx-container").count() == page.locator(".math").count(), path.name
-            assert page.locator('mjx-merror, mjx-mtext[style*="red"]').count() == 0, path.name
+            assert page.locator('[data-mml-node="merror"], [fill="red"]').count() == 0, path.name
             assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], path.name
