@@ -176,7 +176,7 @@ def test_explain_shows_that_a_flow_uses_only_its_cheapest_paths():
     close(table.price, 1 / 3)
     given = routes(graph_of([(0, 1, 4), (0, 2, 9), (2, 1, 2)]), {"f": [[0, 1], [0, 2, 1]], "g": [[2, 1]]}).solve()
     close(pfopt.explain(given, "f").to_frame()[["traffic", "price", "slack"]], [[4, 0.25, 0], [0, 0.5, 0.25]])
-    assert "costs 0.5: 0.5 for 1 - 2. That is 0.25 above the cheapest" in str(pfopt.explain(given, "f"))
+    assert "costs 0.5: 0.5 for edge 1 - 2. That is 0.25 above the cheapest" in str(pfopt.explain(given, "f"))
     assert "has no path" in str(pfopt.explain(solution, "lost"))
     with pytest.raises(InputError, match='no flow "x"'):
         pfopt.explain(solution, "x")

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Integral, Real
+from numbers import Integral, Number, Real
 from typing import Any
 
 
@@ -39,6 +39,26 @@ def listing(labels: Iterable[object], most: int = 6) -> str:
     items = list(labels)
     shown = ", ".join(map(quote, items[:most]))
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def is_numeric(label: object) -> bool:
+    """Whether a reader could take a label for a figure: it is a number, or has no letter, as ``"36"`` or ``(0, 1)``."""
+    if isinstance(label, tuple):
+        return all(map(is_numeric, label))
+    return isinstance(label, Number) or not any(character.isalpha() for character in plain(label))
+
+
+def with_noun(noun: str, label: object, width: int) -> str:
+    """A label that stands beside figures in a table's cell: ``north``, but ``channel 0``."""
+    return f"{noun} " * is_numeric(label) + shorten(label, width)
+
+
+def mention(noun: str, labels: Iterable[object], most: int = 6) -> str:
+    """Labels in a sentence that does not say what they are: ``"north", "south"``, but ``channels 0, 1``."""
+    items = list(labels)
+    if not any(map(is_numeric, items[:most])):
+        return listing(items, most)
+    return f"{noun if len(items) == 1 else plural(noun)} {listing(items, most)}"
 
 
 def plural(noun: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, group_min
-from pfopt._util.text import Block, Printable, Table, count, listing, quote, shorten
+from pfopt._util.text import Block, Printable, Table, count, mention, quote, shorten
 from pfopt.duality.routed import RoutedExplanation
 from pfopt.duality.sensitivity import not_covered, place, sensitivity
 from pfopt.errors import InputError
@@ -158,7 +158,7 @@ class Explanation(Printable):
         if len(links) == 0:
             return [f"User {name} has no link, so it gets nothing."]
         used, unused = links[self._share[links] > 0], links[self._share[links] == 0]
-        channels = listing(pick(network.channel_labels, network.links.channel[used]), 4)
+        channels = mention("channel", pick(network.channel_labels, network.links.channel[used]), 4)
         said = [f"User {name} gets {f'{solution.throughput[user]:.6g} from {channels}' if len(used) else 'nothing'}."]
         if criterion.individual:
             return [*said, "Each channel is shared alone, by the weights of all who can use it. Rates do not count."]
@@ -182,7 +182,7 @@ class Explanation(Printable):
         if self._split:
             names = pick(network.channel_labels, network.links.channel[used[:4]])
             said += [
-                f"Airtime on {quote(name)} {self._cost_in_words(link)}, and is worth just that."
+                f"Airtime on {mention('channel', [name])} {self._cost_in_words(link)}, and is worth just that."
                 for name, link in zip(names, used, strict=False)
             ]
         elif len(used):
@@ -202,13 +202,14 @@ class Explanation(Printable):
             if label in level.users and level.channels:
                 return (
                     "Channels that serve anyone worse off are closed to it, whatever its rate. It shares "
-                    f"{listing(level.channels, 4)} at the level {level.value:.6g}."
+                    f"{mention('channel', level.channels, 4)} at the level {level.value:.6g}."
                 )
         return "Its own limits hold it, so more airtime is worth nothing to it."
 
     def _why_not(self, link: int) -> str:
         _, channel, rate = self._solution.network.links.select(np.array([link]))
-        name, price = quote(pick(self._solution.network.channel_labels, channel)[0]), self._solution.prices[channel[0]]
+        name = mention("channel", pick(self._solution.network.channel_labels, channel))
+        price = self._solution.prices[channel[0]]
         if self._split:
             worth = f"is worth only {self._worth_and_cost(np.array([link]))[0][0]:.6g} to it"
             why = worth if self._slack[link] else "ties with its worth, but it gets no more by moving there"

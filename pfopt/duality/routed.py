@@ -19,6 +19,7 @@ from pfopt.problem.criterion import OBJECTIVE
 from pfopt.problem.edges import Edges
 from pfopt.problem.utility import AlphaFair
 from pfopt.solution import Solution
+from pfopt.solution.routed import nodes_with_noun
 from pfopt.solution.summary import ROWS, bottleneck_in_words, headline, level_table, traffic_of
 
 COLUMNS = ("flow", "path", "traffic", "price", "cheapest", "slack")
@@ -122,7 +123,10 @@ class RoutedExplanation(Printable):
         edges, price, slack = self._edges, self._traffic.price, self._slack[path]
         priced = [edge for edge in edges.crossed_by(path) if price[edge] > 0 and self._traffic.full[edge]]
         priced.sort(key=lambda edge: -price[edge])
-        parts = [f"{price[edge]:.6g} for {edges.spell(edges.labels[edge])}" for edge in priced[:MOST_SENTENCES]]
+        parts = [
+            f"{price[edge]:.6g} for {nodes_with_noun('edge', edges, edges.labels[edge])}"
+            for edge in priced[:MOST_SENTENCES]
+        ]
         if rest := priced[MOST_SENTENCES:]:
             parts.append(f"{price[rest].sum():.6g} for {count(len(rest), 'more edge')}")
         if abs(other := self._price[path] - self._traffic.path_price[path]) > 0:

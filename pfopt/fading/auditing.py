@@ -46,7 +46,7 @@ class Audit(Printable):
         ]
         return [
             f"Efficiency {self.efficiency:.6g}. The optimum: {self.optimum.certificate}",
-            *([f"Starved: user {listing(self.starved)}."] if self.starved else []),
+            *([f"Starved: user{'s' * (len(self.starved) > 1)} {listing(self.starved)}."] if self.starved else []),
             Table("Users, from the one that lost most", ("user", "throughput", "optimum", "part"), "lrrr", rows),
         ]
 

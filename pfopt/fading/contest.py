@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pfopt._util.text import Block, Printable, Table, listing, shorten
+from pfopt._util.text import Block, Printable, Table, mention, shorten, with_noun
 from pfopt.fading.auditing import Audit, audit_of
 from pfopt.fading.hindsight import Optimum, optimum_of
 from pfopt.fading.online import grants_of, maximum_rate, round_robin
@@ -71,7 +71,8 @@ class Contest(Printable):
         rows: list[Any] = [("optimum", "1.0000", best.throughput.sum(), "")]
         for name, efficiency, total, loser, part in (row.values() for row in self.schedulers()):
             shown = f"{name}, window {self.window:g}" if name == ONLINE else name
-            rows.append((shown, f"{efficiency:.4f}", total, f"{shorten(loser, 24)}, with {part:.1%} of its optimum"))
+            lost_most = f"{with_noun('user', loser, 24)}, with {part:.1%} of its optimum"
+            rows.append((shown, f"{efficiency:.4f}", total, lost_most))
         users, title = extremes(best.throughput, np.flatnonzero(best.served), ROWS, "user", "optimum")
         means = [
             (shorten(labels[i], 32), best.throughput[i], *(audit.throughput[i] for audit in self.audits.values()))
@@ -81,10 +82,14 @@ class Contest(Printable):
         return [
             f"{'PF' if alpha == 1 else model_name(Criterion(alpha))} over a trace: {self.trace.size_in_words()}",
             str(best.certificate),
-            *([f"Never any rate for {listing(absent, 4)}"] if absent else []),
+            *([f"Never any rate for {mention('user', absent, 4)}"] if absent else []),
             Table("Schedulers", ("scheduler", "efficiency", "total throughput", "lost most"), "lrrl", rows),
             Table(f"{title}: mean throughput", ("user", "optimum", *self.audits), "l" + "r" * len(rows), means),
-            *(f"Starved by {name}: {listing(audit.starved)}." for name, audit in self.audits.items() if audit.starved),
+            *(
+                f"Starved by {name}: {mention('user', audit.starved)}."
+                for name, audit in self.audits.items()
+                if audit.starved
+            ),
         ]
 
 

@@ -8,12 +8,17 @@ from typing import Any
 import numpy as np
 
 from pfopt._util.arrays import Floats, group_min
-from pfopt._util.text import Table, count, shorten
+from pfopt._util.text import Table, count, is_numeric, shorten
 from pfopt.network import pick
 from pfopt.problem.allocation import Allocation
-from pfopt.problem.edges import Edges
+from pfopt.problem.edges import Edges, Nodes
 
 FRAMES = ("flow", "path", "edge")
+
+
+def nodes_with_noun(noun: str, edges: Edges, nodes: Nodes) -> str:
+    """A path or an edge that follows a figure: ``a - b``, but ``edge 0 - 1``, lest it read as a subtraction."""
+    return f"{noun} " * is_numeric(nodes[0]) + edges.spell(nodes)
 
 
 class Traffic:
@@ -54,8 +59,10 @@ class Traffic:
         if len(mine) == 0:
             return "none"
         most = mine[np.argmax(self.on_path[mine])]
-        path = self.edges.spell(self.edges.paths[most])
-        return path if len(mine) == 1 else f"{self.on_path[most]:.4g} on {path}, +{len(mine) - 1} more"
+        nodes = self.edges.paths[most]
+        if len(mine) == 1:
+            return self.edges.spell(nodes)
+        return f"{self.on_path[most]:.4g} on {nodes_with_noun('path', self.edges, nodes)}, +{len(mine) - 1} more"
 
     def edge_table(self, rows: int) -> Table:
         edges, shown, title = self.edges, np.arange(len(self.load)), "Edges"

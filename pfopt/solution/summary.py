@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pfopt._util.arrays import Floats, Indices
-from pfopt._util.text import Block, Table, count, listing, plural, shorten
+from pfopt._util.text import Block, Table, count, is_numeric, mention, plural, shorten, with_noun
 from pfopt.network import Network, pick, size_in_words
 from pfopt.problem.allocation import Allocation
 from pfopt.problem.criterion import OBJECTIVE, Criterion
@@ -90,8 +90,8 @@ def headline(solution: Any) -> list[Block]:
     lines.append(f"Utility {solution.utility:.10g}; total throughput {served.sum():.10g}; lowest {served.min():.6g}")
     lines += [rows.wording.note for rows in solution.formulation.limits if rows.wording.note]
     if solution.unserved:
-        lack = "path" if edges_among(solution.criterion.limits) else "usable channel"
-        lines.append(f"Served {len(served):,}; no {lack} for {listing(solution.unserved, 4)}")
+        kind, lack = ("flow", "path") if edges_among(solution.criterion.limits) else ("user", "usable channel")
+        lines.append(f"Served {count(len(served), kind)}; no {lack} for {mention(kind, solution.unserved, 4)}")
     if earlier := [a.method for a in solution.attempts if a.method != solution.method]:
         lines.append(f"Also tried, without a certified answer: {', '.join(earlier)}")
     return lines
@@ -113,7 +113,7 @@ def _shares(used: Allocation, user: int) -> str:
     mine = np.flatnonzero(used.user == user)
     mine = mine[np.lexsort((used.channel[mine], -used.share[mine]))]
     labels = pick(used.network.channel_labels, used.channel[mine[:2]])
-    shown = [f"{used.share[j]:.4g} of {shorten(label, 20)}" for j, label in zip(mine, labels, strict=False)]
+    shown = [f"{used.share[j]:.4g} of {with_noun('channel', k, 20)}" for j, k in zip(mine, labels, strict=False)]
     return ", ".join([*shown, f"+{len(mine) - 2} more"] if len(mine) > 2 else shown) or "none"
 
 
@@ -168,7 +168,7 @@ def level_table(solution: Any, rows: int) -> list[Table]:
 def bottleneck_in_words(problem: Problem, level: Level) -> str:
     """The channels and the rows of limits that hold a level; empty if there are none."""
     if not problem.limits:
-        return listing(level.channels, 3)
+        return mention("channel", level.channels, 3)
     edges, parts = edges_among(problem.limits), []
     for rows in (problem.supplies, *problem.limits):
         labels = level.channels if rows is problem.supplies else level.limits.get(rows.name, ())
@@ -198,7 +198,8 @@ def constraint_table(solution: Any) -> list[Table]:
         where, most = f"yes, in {count(len(binding), 'row')}", f"row {top}"
         if name in blocks:
             noun = "flow" if edges and blocks[name].wording.noun == "user" else blocks[name].wording.noun
-            where, most = f"yes, for {count(len(binding), noun)}", f"{noun} {row_name(blocks[name].label(top), 20)}"
+            where, label = f"yes, for {count(len(binding), noun)}", blocks[name].label(top)
+            most = row_with_noun(noun, label, 20) if is_numeric(label) else f"{noun} {row_name(label, 20)}"
         elif len(worth) == 1:
             where, most = "yes", ""
         rows.append((name, where, float(worth.sum()), f"{most}: {worth[top]:.6g}" if most else ""))
@@ -221,10 +222,17 @@ def limit_table(solution: Any, rows: int) -> list[Table]:
         title = f"Limits: {len(binding):,} of {len(every):,} rows bind" + "; the dearest of each" * (
             len(binding) > rows
         )
-    body = [(shorten(row.limit, 24), row_name(row.row, 32), *row[2:]) for row in shown]
+    nouns = {block.name: block.wording.noun for block in solution.formulation.limits}
+    body = [(shorten(row.limit, 24), row_with_noun(nouns[row.limit], row.row, 32), *row[2:]) for row in shown]
     return [Table(title, ("limit", "row", "used", "bound", "price"), "llrrr", body)] if body else []
 
 
 def row_name(label: Hashable, width: int) -> str:
     """A clique's label is a tuple of channels."""
     return shorten(", ".join(map(str, label)) if isinstance(label, tuple) else label, width)
+
+
+def row_with_noun(noun: str, label: Hashable, width: int) -> str:
+    """``row_name`` for a cell beside figures, where a numeric label needs a noun: ``channel 0``, ``channels 0, 1``."""
+    members = {"clique": "channels", "edge": "nodes"}
+    return f"{members.get(noun, noun)} " * is_numeric(label) + row_name(label, width)

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from pfopt._util.text import Block, Table, quote, shorten, spell
+from pfopt._util.text import Block, Table, quote, shorten, spell, with_noun
 from pfopt.errors import InputError
 from pfopt.problem.edges import edges_among
 from pfopt.problem.formulas import aligned
-from pfopt.solution.summary import ROWS, extremes, model_name, model_size, row_name
+from pfopt.solution.routed import nodes_with_noun
+from pfopt.solution.summary import ROWS, extremes, model_name, model_size, row_with_noun
 
 # An answer with no more users, channels or shares than this is printed whole, and so is each number of this length.
 WHOLE, WHOLE_DIGITS, BRIEF_DIGITS = 40, 200, 24
@@ -71,8 +72,10 @@ def describe(proof: Any) -> list[Block]:
     held: dict[int, list[str]] = {int(i): [] for i in users}
     for (i, k), share in shares.items():
         if i in held:
-            where = f"on {edges.spell(edges.paths[k])}" if edges else f"of {shorten(network.channels[k], 20)}"
-            held[i].append(f"{write(share)} {where}")
+            if edges:
+                held[i].append(f"{write(share)} on {nodes_with_noun('path', edges, edges.paths[k])}")
+            else:
+                held[i].append(f"{write(share)} of {with_noun('channel', network.channels[k], 20)}")
     body = [
         (
             shorten(network.users[i], 32),
@@ -84,8 +87,9 @@ def describe(proof: Any) -> list[Block]:
     columns = ["throughput"] if proof.exact else ["throughput from", "to"]
     channels, heading = extremes(prices, np.unique(network.links.channel), rows, "channel", "price")
     binding = [
-        (shorten(block.name, 24), row_name(block.label(row), 32), write(duals[block.name][row]))
+        (shorten(block.name, 24), row_with_noun(noun, block.label(row), 32), write(duals[block.name][row]))
         for block in proof.formulation.rows[1:]
+        for noun in [kind if block.wording.noun == "user" else block.wording.noun]
         for row in np.flatnonzero(duals.get(block.name, ()))
     ]
     proved = "the KKT conditions hold in exact arithmetic"

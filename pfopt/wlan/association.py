@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pfopt._util.arrays import Floats, Indices, frozen
-from pfopt._util.text import Block, Printable, Table, shorten
+from pfopt._util.text import Block, Printable, Table, count, shorten, with_noun
 from pfopt.errors import NotCertifiedError
 from pfopt.network import Network, as_network, refuse_supply, size_in_words
 from pfopt.problem.allocation import Allocation, HasAllocation
@@ -83,7 +83,7 @@ class Association(HasAllocation, Printable):
         stations = [
             (
                 shorten(network.users[i], 32),
-                shorten(network.channels[k], 32) if k >= 0 else None,
+                with_noun("AP", network.channels[k], 32) if k >= 0 else None,
                 share[i],
                 self.throughput[i],
             )
@@ -98,9 +98,9 @@ class Association(HasAllocation, Printable):
         ]
         if self.strongest is not None:
             mean = math.expm1((self.utility - self.strongest.utility) / network.weights[network.served].sum())
-            moved = np.count_nonzero(self.channel != self.strongest.channel)
+            moved = count(int(np.count_nonzero(self.channel != self.strongest.channel)), "station")
             blocks.append(
-                f"Moving {moved:,} off the strongest signal changes the geometric mean throughput by {mean:+.1%}."
+                f"Moving {moved} off the strongest signal changes the geometric mean throughput by {mean:+.1%}."
             )
         return [*blocks, Table(title, ("station", "AP", "airtime", "throughput"), "llrr", stations)]
 
