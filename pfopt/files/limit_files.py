@@ -62,7 +62,7 @@ def _rows(path: Any, wanted: str, request: Request) -> tuple[Sheet, list[Row]]:
 
 def read_conflicts(path: Any, network: Network) -> limits.Limit:
     """Two columns of channels, with or without a header."""
-    request, known, pairs = Request(), set(network.channels), []
+    request, known, pairs = Request(companion=_PAIRS), set(network.channels), []
     sheet, rows = _rows(path, _PAIRS, request)
     texts = list({cell for row in rows for cell in row.cells})
     spelled = dict(zip(texts, respelled(known, texts, as_text=True), strict=True))
@@ -87,7 +87,7 @@ def read_conflicts(path: Any, network: Network) -> limits.Limit:
 
 def read_totals(path: Any, network: Network) -> list[limits.Limit]:
     """One total on each row. An empty list of users or channels stands for all."""
-    request = Request(fractions=True)
+    request = Request(fractions=True, companion=_TOTALS)
     sheet, rows = _rows(path, _TOTALS, request)
     # A title may stand above the header.
     start = next((at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), 0)

@@ -77,8 +77,13 @@ def kinds_of(cells: Cells, request: Request) -> np.ndarray:
     return kinds[codes]
 
 
-def to_numbers(cells: Cells | Floats, names: Sequence[str], place: Place, request: Request) -> Floats:
-    """A rows x columns table as finite numbers, with NaN for no link. ``names`` may give each column's unit."""
+def to_numbers(
+    cells: Cells | Floats, names: Sequence[str], place: Place, request: Request, *, finite: bool = True
+) -> Floats:
+    """A rows x columns table as numbers, with NaN for no link. ``names`` may give each column's unit.
+
+    Without ``finite``, the caller judges the cells that are infinite or NaN.
+    """
     if isinstance(cells, Cells):
         values, blank = _parse(cells.compact(), names, place, request)
     else:
@@ -92,12 +97,10 @@ def to_numbers(cells: Cells | Floats, names: Sequence[str], place: Place, reques
             marker, meaning = values[unavailable][0], "report" if request.trace else "link"
             request.notices.append(f'took {marker:.15g}, which Android writes for "unavailable", for no {meaning}.')
         blank |= np.isnan(values) | (values == -np.inf) | unavailable
-    if (bad := ~(np.isfinite(values) | blank)).any():
+    if finite and (bad := ~(np.isfinite(values) | blank)).any():
         index = tuple(np.argwhere(bad)[0])
-        raise InputError(
-            f"{place(*index)}: {values[index]} is not a finite number. "
-            f"If it stands for no link, add --missing {values[index]}."
-        )
+        cure = request.cure(f"If it stands for no link, add --missing {values[index]}.", "Correct it.")
+        raise InputError(f"{place(*index)}: {values[index]} is not a finite number. {cure}")
     values[blank] = np.nan
     return values
 
@@ -125,7 +128,8 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
         if not (match := _NUMBER.fullmatch(text)):
             raise refuse(code, _not_a_number(text, request))
         if decimal_mark(match["digits"]) not in (None, decimal):
-            raise refuse(code, f'does not fit the decimal mark "{decimal}". Use one mark throughout, or add --decimal.')
+            cure = request.cure("Use one mark throughout, or add --decimal.", "Use one mark throughout.")
+            raise refuse(code, f'does not fit the decimal mark "{decimal}". {cure}')
         values[code] = _value(match, decimal)
         if match["unit"]:
             units[code] = match["unit"]
@@ -147,6 +151,8 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
 def _not_a_number(text: str, request: Request) -> str:
     if re.fullmatch(r"#[A-Z/0]+[!?]", text):
         return "is a spreadsheet's error. Mend its formula, and save the file again."
+    if request.companion:
+        return f"is not a number. {request.companion}"
     return (
         "is not a number. Correct it; or add --missing if it stands for no link, --header if its line "
         f"holds names, or --{'users' if request.trace else 'channels'} to leave its column out."
@@ -176,9 +182,11 @@ def _decimal(texts: Any, refuse: Callable[[int, str], InputError], request: Requ
             return mark
     # Semicolons are the delimiter of the places where 1.234 is a thousand and more.
     for code, _ in marked(commas | (points & (request.delimiter == ";"))):
-        raise refuse(code, 'may have three decimals or be in the thousands. Add --decimal "," or --decimal ".".')
+        cure = request.cure('Add --decimal "," or --decimal ".".', "Write it as 1500 or as 1.5, for example.")
+        raise refuse(code, f"may have three decimals or be in the thousands. {cure}")
     if not request.survey and (dotted := next(marked(points), None)) and matches(texts, "^[1-9][0-9]*( |$)").any():
-        request.notices.append(f'took {dotted[1]} to have three decimals. If it is thousands, add --decimal ",".')
+        cure = request.cure('add --decimal ","', "write it without the point")
+        request.notices.append(f"took {dotted[1]} to have three decimals. If it is thousands, {cure}.")
     return "."
 
 
@@ -220,7 +228,8 @@ def unit_complaint(unit: str, request: Request) -> str | None:
     if unit == "%":
         return "is a percentage, which has no fixed value in dB. Convert it first." if request.survey else None
     kinds = {"dbm": ("rssi",), "db": ("snr", "rssi")}.get(unit.lower(), ("rate",))
-    return None if request.values in kinds else f"is in {unit}. Add --values {kinds[0]}, or correct the unit."
+    cure = request.cure(f"Add --values {kinds[0]}, or correct the unit.", "Correct the unit.")
+    return None if request.values in kinds else f"is in {unit}. {cure}"
 
 
 def _megabits(unit: str | None) -> float:

@@ -12,11 +12,11 @@ from pfopt._util.arrays import Entries, Floats, frozen
 from pfopt._util.checks import check_finite
 from pfopt._util.exact import fractions_of
 from pfopt._util.labels import respelled
-from pfopt._util.text import listing, quote, spell
+from pfopt._util.text import listing, plain, quote, spell
 from pfopt.errors import InputError
 from pfopt.files import advice
 from pfopt.files.cells import Cells
-from pfopt.files.companions import read_per_user, read_rate_table
+from pfopt.files.companions import QUANTITIES, read_per_user, read_rate_table
 from pfopt.files.exact import exact_entries, typed_number
 from pfopt.files.formats import cells_of, documents, shapes
 from pfopt.files.layouts import measure
@@ -123,7 +123,7 @@ def read_all(
         raise InputError("A rate table turns signal strengths into rates. Add --values rssi or --values snr.")
     if rate_table is not None and not isinstance(rate_table, RateTable):
         rate_table = read_rate_table(rate_table)
-    weights = given_weights(weights, request)
+    weights_option, weights = weights, given_weights(weights, request)
 
     source = open_source(path)
     found = measured_or_saved(source, request)
@@ -134,6 +134,7 @@ def read_all(
     users, channels = measured.labels("user"), measured.labels("channel")
     if isinstance(supply, str | os.PathLike):
         supply = one_or_each("supply", supply, channels)
+    check_file_fits(weights_option, "weight", weights, users)
     try:
         weights = by_label(users, measured.weights if weights is None else weights)
         supply = by_label(channels, measured.supply if supply is None else supply)
@@ -175,12 +176,22 @@ def measured_or_saved(source: Source, request: Request) -> Measured | Solution:
     return measure(shapes.table_of(source, document, request), request)
 
 
-def per_user_option(given: str | os.PathLike[str], *words: str) -> Any:
+def _names_a_file(option: Any) -> bool:
+    return isinstance(option, os.PathLike) or (isinstance(option, str) and os.path.isfile(option))
+
+
+def check_file_fits(option: Any, what: str, given: Any, labels: Sequence[Any]) -> None:
+    """If the numbers came from a file, check their labels now, so that an error can name that file."""
+    if _names_a_file(option):
+        QUANTITIES[what].check_labels(plain(os.fspath(option)), by_label(labels, given), labels)
+
+
+def per_user_option(given: str | os.PathLike[str], what: str = "weight") -> Any:
     """What a flag's text stands for: a file's content, a list of numbers, or ``None`` if it is neither."""
-    if os.path.isfile(given) or not isinstance(given, str):
-        return read_per_user(given, *words)
+    if _names_a_file(given):
+        return read_per_user(given, what)
     try:
-        return [typed_number(part) for part in given.split(",")]
+        return [typed_number(part) for part in str(given).split(",")]
     except ValueError:
         return None
 
@@ -190,12 +201,16 @@ def one_or_each(flag: str, text: str | os.PathLike[str], labels: Sequence[Any]) 
     given = per_user_option(text, flag)
     if given is None:
         raise InputError(f"--{flag} {quote(text)} is no number, no list of numbers and no file. Give one of them.")
-    return given * len(labels) if isinstance(given, list) and len(given) == 1 else by_label(labels, given)
+    if isinstance(given, list) and len(given) == 1:
+        return given * len(labels)
+    check_file_fits(text, flag, given, labels)
+    return by_label(labels, given)
 
 
 def weights_of(text: str, users: Sequence[Any]) -> Any:
     if (given := per_user_option(text)) is None:
         raise InputError(f"--weights {quote(text)} is no file and no list of numbers. Give one, such as 60,40.")
+    check_file_fits(text, "weight", given, users)
     return by_label(users, given)
 
 

@@ -38,6 +38,7 @@ class Request:
     date_order: str | None = None
     fractions: bool | None = None  # whether 5/3 is a number, or a date or name; None until the table was looked at
     beyond_floats: bool = False  # set once a value was read that its float may not spell
+    companion: str | None = None  # for a file of weights, limits or the like: the sentence that says what to give
     skip: int = 0
     skip_last: int = 0
     facts: list[str] = field(default_factory=list)
@@ -60,9 +61,15 @@ class Request:
     @property
     def wanted(self) -> str:
         """The cure for a file that holds no table."""
+        if self.companion:
+            return self.companion
         if self.values == "grant":
             return "Give a row for each grant, with its time and its user."
         return "Give rows of time, user and value, or one row a slot and one column a user." if self.trace else WANTED
+
+    def cure(self, with_flags: str, without_flags: str) -> str:
+        """Flags such as ``--missing`` apply only to the main file, so a companion file is never offered one."""
+        return without_flags if self.companion else with_flags
 
     @property
     def survey(self) -> bool:

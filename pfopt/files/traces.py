@@ -21,7 +21,7 @@ from pfopt.files.layouts.measured import Measured
 from pfopt.files.layouts.screening import as_signals, note_alike_labels, screened_users
 from pfopt.files.layouts.table import combined
 from pfopt.files.layouts.trace import Log, to_log
-from pfopt.files.reading import by_label, check_weights_found, given_weights, make_request, to_rates
+from pfopt.files.reading import by_label, check_file_fits, check_weights_found, given_weights, make_request, to_rates
 from pfopt.files.request import Request
 from pfopt.files.slots import Slots, in_slots
 from pfopt.files.source import open_source
@@ -76,6 +76,7 @@ def read_trace(
         granted = from_file(grants, slots, log.users, log.channels, resource_blocks, log)
     if kept != list(range(len(log.users))):
         rates, granted = rates[:, kept], None if granted is None else grants_among(granted, kept, len(log.users))
+    check_file_fits(weights, "weight", given, users)
     try:
         trace = as_trace(rates, by_label(users, _weights_in(log, kept) if given is None else given), alpha, users)
     except InputError as error:

@@ -30,7 +30,7 @@ def decode(source: Source, request: Request) -> str:
         if encoding:
             raise InputError(
                 f"{source.name} is not valid {encoding}: it is cut short, binary or in another encoding. "
-                "Save it again as UTF-8, or name its encoding with --encoding."
+                f"Save it again as UTF-8{request.cure(', or name its encoding with --encoding', '')}."
             ) from None
         encoding = _code_page(source.data)
         text = source.data.decode(encoding, "surrogateescape")

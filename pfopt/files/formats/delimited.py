@@ -38,7 +38,7 @@ def read_text(source: Source, request: Request) -> Sheet:
     as_read = text is whole and text.isascii() and len(text) == len(source.data) and request.encoding is None
     sheet = split(source.name, text, request, source.data if as_read else None)
     if guessed and request.delimiter == ",":
-        _refuse_one_column_of_decimals(sheet)
+        _refuse_one_column_of_decimals(sheet, request)
     return sheet
 
 
@@ -63,7 +63,7 @@ def _markdown_table(text: str, request: Request) -> str:
     return "\n".join(line if "|" in line and not _MARKDOWN_RULE.match(line) else "" for line in lines)
 
 
-def _refuse_one_column_of_decimals(sheet: Sheet) -> None:
+def _refuse_one_column_of_decimals(sheet: Sheet, request: Request) -> None:
     """One word above lines such as 1,5 is a header over one column as likely as a title over two."""
     first = sheet.row(0).cells
     if len(first) > 1 or not re.fullmatch(r"\w+", first[0]):
@@ -71,10 +71,11 @@ def _refuse_one_column_of_decimals(sheet: Sheet) -> None:
     lines = [",".join(cells) for _, cells in sheet.rows(1, 1000)]
     doubtful = next((line for line in lines if "," in line), None)
     if doubtful and all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines):
-        raise InputError(
-            f"{sheet.name}: {quote(doubtful)} may be two numbers, or one with a decimal comma. "
-            'Add --delimiter "," for two, or --delimiter ";" for one.'
+        cure = request.cure(
+            'Add --delimiter "," for two, or --delimiter ";" for one.',
+            "For two, give each column a title. For one, write a decimal point.",
         )
+        raise InputError(f"{sheet.name}: {quote(doubtful)} may be two numbers, or one with a decimal comma. {cure}")
 
 
 def head_of(text: str) -> str:

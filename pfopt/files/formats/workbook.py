@@ -42,6 +42,8 @@ def read_sheet(source: Source, request: Request) -> Sheet:
             _check_extent(f"{source.name}, sheet {quote(title)}", parts.get(title, b""))
             sheets[title] = _rows(book.get_sheet_by_name(title))
     likely = [t for t, rows in sheets.items() if any(kind_of(c, request) == NUMBER for r in rows for c in r.cells)]
+    if request.companion and len(candidates) != 1 and len(likely) != 1:
+        raise InputError(f"{source.name} has {len(candidates)} sheets. Save this table in a file of its own.")
     title = candidates[0] if len(candidates) == 1 else choose(source.name, None, book.sheet_names, likely, "sheet")
     name = f"{source.name}, sheet {quote(title)}"
     with damage_reported(source.name, source.kind):

@@ -80,7 +80,7 @@ def to_grid(sheet: Sheet, request: Request) -> Grid:
         below = start + 1 + int(np.argmax(kept[start + 1 :])) if kept[start + 1 :].any() else start
         if merged := below > start and _with_second_header(first, sheet.row(below)):
             first, kept[below] = merged, False
-    cells, lines = _rectangular(sheet, first, kept)
+    cells, lines = _rectangular(sheet, first, kept, request)
     used = np.flatnonzero(cells.codes.any(axis=0))
     cells = cells.at(slice(None), slice(used[0], used[-1] + 1))
     return Grid(sheet.name, cells, lines, headed, request, sheet.unit, int(used[0]))
@@ -230,7 +230,7 @@ def _header(row: Row, below: list[Row], width: int, request: Request) -> Row:
     return Row(line, ["", *cells] if len(cells) == width - 1 and starts(body, request) else cells)
 
 
-def _rectangular(sheet: Sheet, first: Row, kept: np.ndarray) -> tuple[Cells, np.ndarray]:
+def _rectangular(sheet: Sheet, first: Row, kept: np.ndarray, request: Request) -> tuple[Cells, np.ndarray]:
     """A delimiter at the end of a line adds no cell. A line that is too short may be cut off, so it is refused."""
     (codes, texts), start = sheet.cells, int(np.argmax(kept))
     odd = {at: cells for at, cells in sheet.odd.items() if kept[at] and at > start}
@@ -249,7 +249,7 @@ def _rectangular(sheet: Sheet, first: Row, kept: np.ndarray) -> tuple[Cells, np.
     if codes.shape[1] < width:
         short += np.flatnonzero(usual)[:1].tolist()
     if wrong := short + filled(width):
-        raise _ragged(sheet, first, min(wrong), width)
+        raise _ragged(sheet, first, min(wrong), width, request)
     if codes.shape[1] < width:
         whole = Sheet.of(sheet.name, [Row(first.line, first.cells[:width]), *(Row(0, c[:width]) for c in odd.values())])
         return whole.cells, sheet.lines[kept]
@@ -261,7 +261,7 @@ def _rectangular(sheet: Sheet, first: Row, kept: np.ndarray) -> tuple[Cells, np.
     return Cells(codes, texts), sheet.lines[rows]
 
 
-def _ragged(sheet: Sheet, first: Row, at: int, width: int) -> InputError:
+def _ragged(sheet: Sheet, first: Row, at: int, width: int, request: Request) -> InputError:
     (line, cells), unit = sheet.row(at), sheet.unit
     cure = "Give every row the same number, with an empty cell for no link; or set --delimiter."
     if all(len(row.cells) != width for row in sheet.rows(at, at + SAMPLE)):
@@ -269,6 +269,7 @@ def _ragged(sheet: Sheet, first: Row, at: int, width: int) -> InputError:
             cure = f"If the table starts here, add --skip {line - 1}. {cure}"
         elif len(sheet) - at < SAMPLE:
             cure = f"If the table ends above it, add --skip-last {len(sheet) - at}. {cure}"
+    cure = request.cure(cure, request.wanted)
     return InputError(
         f"{sheet.name}, {unit} {line}: {text.count(len(cells), 'cell')}, but {unit} {first.line} has {width}. {cure}"
     )
