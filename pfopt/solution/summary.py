@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, Indices
+from pfopt._util.arrays import Floats, Indices, group_sum
 from pfopt._util.text import Block, Table, count, is_numeric, mention, plural, shorten, with_noun
+from pfopt.certificate.pricing import Pricing
 from pfopt.network import Network, pick, size_in_words
 from pfopt.problem.allocation import Allocation
+from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.criterion import OBJECTIVE, Criterion
 from pfopt.problem.edges import EDGES, edges_among
 from pfopt.problem.problem import Problem
@@ -118,17 +120,35 @@ def _shares(used: Allocation, user: int) -> str:
 
 
 def user_table(solution: Any, used: Allocation, rows: int) -> Table:
-    """For a routed model, the flows."""
+    """Each user's throughput and shares, and what those shares cost. For a routed model, the flows.
+
+    The cost is the equivalent airtime, which counts the channels' prices. Where limits or radios charge for
+    airtime too, it is the spending, which adds their charges. Under PF either equals the user's weight, unless a
+    floor or a cap binds.
+    """
     network: Network = solution.network
     kind = "flow" if edges_among(solution.criterion.limits) else "user"
     shown, title = extremes(solution.throughput, np.flatnonzero(network.served), rows, kind, "throughput")
     if kind == "flow":
         return traffic_of(solution).flow_table(shown, title)
+    figures = {"throughput": solution.throughput} | _cost_column(solution)
     body = [
-        (shorten(label, 32), solution.throughput[i], solution.equivalent_airtime[i], _shares(used, i))
+        (shorten(label, 32), *(values[i] for values in figures.values()), _shares(used, i))
         for i, label in zip(shown, pick(network.user_labels, shown), strict=True)
     ]
-    return Table(title, ("user", "throughput", "equiv. airtime", "airtime"), "lrrl", body)
+    title += " (spending: airtime valued at all constraints' prices)" * ("spending" in figures)
+    return Table(title, ("user", *figures, "airtime"), f"l{'r' * len(figures)}l", body)
+
+
+def _cost_column(solution: Any) -> dict[str, Floats]:
+    """The heading and values of each user's cost. Nothing under CVXPY constraints, whose charges no file keeps."""
+    problem, allocation = solution.formulation, solution.allocation
+    if any(name != OBJECTIVE for name in solution.criterion.constraints):
+        return {}
+    if not problem.coupling:
+        return {"equiv. airtime": solution.equivalent_airtime}
+    cost = Pricing.of(problem, {**solution.duals, SUPPLY: solution.prices}).cost(allocation)
+    return {"spending": group_sum(allocation.user, allocation.share * cost, problem.network.shape[0])}
 
 
 def channel_table(solution: Any, used: Allocation, rows: int) -> Table:
@@ -214,12 +234,12 @@ def limit_table(solution: Any, rows: int) -> list[Table]:
         every = [row for row in every if row.limit != EDGES]
     shown, title = every, "Limits, and the utility gained for each unit of relaxing them"
     if len(every) > rows:
-        # Prices of different limits have different units, so each limit's dearest rows come first.
+        # Prices of different limits have different units, so the rows with each limit's highest prices come first.
         binding = sorted((row for row in every if row.price > 0), key=lambda row: -row.price)
         by_limit = [[row for row in binding if row.limit == name] for name in dict.fromkeys(row.limit for row in every)]
         in_turn = [row for turn in zip_longest(*by_limit) for row in turn if row]
         shown = [row for block in by_limit for row in block[:rows] if row in in_turn[:rows]]
-        title = f"Limits: {len(binding):,} of {len(every):,} rows bind" + "; the dearest of each" * (
+        title = f"Limits: {len(binding):,} of {len(every):,} rows bind" + "; the highest prices of each" * (
             len(binding) > rows
         )
     nouns = {block.name: block.wording.noun for block in solution.formulation.limits}
