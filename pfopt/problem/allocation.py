@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, Indices, Labels, entries, group_sum, to_matrix
+from pfopt._util.arrays import Floats, Indices, Labels, entries, frozen, group_sum, to_matrix
 from pfopt._util.labels import respelled
 from pfopt._util.text import listing
 from pfopt.errors import InputError
 from pfopt.network import Network
+from pfopt.typing import Matrix
 
 
 class Allocation(NamedTuple):
@@ -63,10 +65,32 @@ class Allocation(NamedTuple):
         return self.select((self.share > tol * self.network.supply[self.channel]) | (matters & (self.share > 0)))
 
 
-class HasAllocation:
-    """A result that can stand for its airtime, such as a ``Solution``."""
+class StandsForAirtime:
+    """A result that is accepted wherever airtime is, such as a ``Solution`` or a ``Proof``."""
 
     allocation: Allocation
+
+
+class HasAllocation(StandsForAirtime):
+    """A result in floating point, whose airtime and throughputs follow from its ``allocation``."""
+
+    @property
+    def network(self) -> Network:
+        """The network whose airtime is allocated."""
+        return self.allocation.network
+
+    @cached_property
+    def airtime(self) -> Matrix:
+        """Each user's share of each channel, :math:`P_{ik}`, as a users x channels matrix.
+
+        It is a read-only ndarray, or a ``scipy.sparse.csr_array`` if the rates came sparse.
+        """
+        return self.allocation.matrix()
+
+    @cached_property
+    def throughput(self) -> Floats:
+        r"""Each user's throughput, :math:`T_i = \sum_k P_{ik} b_{ik}`, in the units of the rates."""
+        return frozen(self.allocation.throughput())
 
 
 def on_links(network: Network, link: Indices, share: Floats) -> Allocation:
@@ -91,7 +115,7 @@ def on_pairs(network: Network, user: Indices, channel: Indices, share: Floats) -
 
 def as_allocation(network: Network, airtime: Any, what: str = "airtime shares") -> Allocation:
     """Take a caller's airtime: a matrix in the network's order, a labelled table, or a ``Solution``."""
-    airtime = airtime.allocation if isinstance(airtime, HasAllocation) else airtime
+    airtime = airtime.allocation if isinstance(airtime, StandsForAirtime) else airtime
     if isinstance(airtime, Allocation):
         _check_shape(network, airtime.network.shape, what)
         return on_pairs(network, airtime.user, airtime.channel, airtime.share)

@@ -94,23 +94,9 @@ class Solution(HasAllocation, Printable):
         return Problem(self.network, self.criterion)
 
     @property
-    def network(self) -> Network:
-        return self.allocation.network
-
-    @property
     def duals(self) -> Mapping[str, Any]:
         """For each named constraint, the utility gained for each unit by which it is relaxed."""
         return MappingProxyType(self._duals)
-
-    @cached_property
-    def airtime(self) -> Any:
-        """P[i, k]: an ndarray, or a ``scipy.sparse`` array if the rates came sparse."""
-        return self.allocation.matrix()
-
-    @cached_property
-    def throughput(self) -> Floats:
-        """T[i], in the units of the rates."""
-        return frozen(self.allocation.throughput())
 
     @cached_property
     def equivalent_airtime(self) -> Floats:

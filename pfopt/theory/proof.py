@@ -26,7 +26,7 @@ from pfopt.methods.settings import Settings
 from pfopt.model import as_model
 from pfopt.network import Network
 from pfopt.problem import infeasible
-from pfopt.problem.allocation import Allocation, HasAllocation
+from pfopt.problem.allocation import Allocation, StandsForAirtime
 from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.exact import Dual, ExactAnswer, ExactProblem, Vector
@@ -40,7 +40,7 @@ ZERO = Fraction(0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Proof(HasAllocation, HasSolution, Printable):
+class Proof(StandsForAirtime, HasSolution, Printable):
     """An optimum with its proof. Its vectors are arrays of ``Fraction``, in the network's order.
 
     If it is not ``exact``, the shares are feasible and nearly optimal, and the prices and duals are the multipliers

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, Indices, frozen
+from pfopt._util.arrays import Indices, frozen
 from pfopt._util.text import Block, Printable, Table, count, shorten, with_noun
 from pfopt.errors import NotCertifiedError
-from pfopt.network import Network, as_network, refuse_supply, size_in_words
+from pfopt.network import as_network, refuse_supply, size_in_words
 from pfopt.problem.allocation import Allocation, HasAllocation
 from pfopt.problem.utility import AlphaFair
 from pfopt.solution import Solution
@@ -37,24 +37,12 @@ class Association(HasAllocation, Printable):
     optimal: bool
     strongest: Association | None = None
 
-    @property
-    def network(self) -> Network:
-        return self.allocation.network
-
     @cached_property
     def channel(self) -> Indices:
         """The index of each station's AP, or -1 if it hears none."""
         channel = np.full(self.network.shape[0], -1)
         channel[self.allocation.user] = self.allocation.channel
         return frozen(channel)
-
-    @cached_property
-    def airtime(self) -> Any:
-        return self.allocation.matrix()
-
-    @cached_property
-    def throughput(self) -> Floats:
-        return frozen(self.allocation.throughput())
 
     @property
     def utility(self) -> float:
