@@ -8,7 +8,7 @@ import importlib.util
 import os
 import shlex
 import sys
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Option
 
@@ -78,8 +78,8 @@ def compare(
     if suite:
         with progress_bar("Comparing") as progress, contextlib.redirect_stdout(sys.stderr):
             summary = pfopt.cross_check_suite(
-                families=words(families),
-                models=words(models),
+                families=cast(Any, words(families)),
+                models=cast(Any, words(models)),
                 trials=trials,
                 seed=seed,
                 jobs=jobs,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, get_args, get_type_hints
+from typing import Annotated, Any, cast, get_args, get_type_hints
 
 from typer import Option
 
@@ -53,7 +53,8 @@ def sweep(
         return replace(choice, **{name: kind(value)}).build(loaded)
 
     with progress_bar("Sweeping") as progress:
-        table = pfopt.sweep(build, values, method=method, tol=tol, time_limit=time_limit, progress=progress)
+        method_name = cast("pfopt.typing.MethodName", method)
+        table = pfopt.sweep(build, values, method=method_name, tol=tol, time_limit=time_limit, progress=progress)
     table = table.rename_axis(name)
     rows, statuses = table.reset_index().to_dict("records"), set(table.status)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Option
 
@@ -55,7 +55,7 @@ def verify(
     as_given = isinstance(airtime, pfopt.Solution) and choice == Choice() and not loaded.saved
     subject = network if as_given else choice.subject(loaded)
     with progress_bar("Checking"):
-        report = pfopt.verify(subject, airtime, method=method, tol=tol)
+        report = pfopt.verify(subject, airtime, method=cast("pfopt.typing.MethodName", method), tol=tol)
         passes_at = None
         for looser in reversed([each for each in LOOSER if each > tol and allocation and not report.ok]):
             if not pfopt.verify(subject, airtime, tol=looser).ok:

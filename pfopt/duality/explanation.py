@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,28 +21,57 @@ from pfopt.problem.utility import AlphaFair
 from pfopt.solution import HasSolution, Solution, as_solution
 from pfopt.solution.summary import ROWS, headline, limit_table
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 COLUMNS = ("user", "channel", "share", "bid", "price", "slack")
 LINKS, CHARGES = 24, 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation(Printable):
-    """Why each link has airtime or none. Build it with ``explain``. Its arrays have one entry a link."""
+    """Why each link has airtime or none, by complementary slackness. :func:`explain` returns it.
+
+    Print it to read the reasons, or use :meth:`to_frame` for the figures.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> print(pfopt.explain(pfopt.solve([[1, 2], [1, 3]]), 1))
+    Joint-channel PF by forest: 2 users, 2 channels, 4 links
+    ...
+    User 1 gets 2.25 from channel 1.
+    ...
+    On channel 0 it bids 0.444444, below the price of 0.666667. Its rate there would have to rise from 1 to 1.5, ...
+    """
 
     _solution: Solution
     _user: int | None
-    _value: Floats  # of a unit of throughput to each user
+    _value: Floats  # the marginal utility of throughput to each user, with the duals of its floor and cap
     _share: Floats
     _bid: Floats
     _slack: Floats
     # By the name of each limit, radio or own constraint: its charge for a unit of each link's airtime.
     _charges: Mapping[str, Floats]
 
-    def to_frame(self) -> Any:
-        """A DataFrame with a row a link, and the columns user, channel, share, bid, price and slack.
+    def to_frame(self) -> pd.DataFrame:
+        """Return each link's bid, price and slack. If one user was explained, the table has only that user's links.
 
-        Under limits or your own constraints it also has the link's ``worth``, each limit's charge under its name, and
-        the ``cost``, which is the price plus those charges. The bid is the worth less the charges.
+        Returns
+        -------
+        pandas.DataFrame
+            It has a row for each link, and the columns user, channel, share, bid, price and slack. Under limits or
+            CVXPY constraints there are more, unless the objective is your own. ``worth`` is the utility of a unit of
+            the link's airtime. Each constraint's charge for that unit stands under the constraint's name. ``cost`` is
+            the price plus those charges, and the bid is the worth less those charges.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> pfopt.explain(pfopt.solve([[1, 2], [1, 3]]), 1).to_frame().round(4)
+           user  channel  share     bid   price   slack
+        0     1        0   0.00  0.4444  0.6667  0.2222
+        1     1        1   0.75  1.3333  1.3333  0.0000
         """
         import pandas as pd
 
@@ -168,7 +197,7 @@ class Explanation(Printable):
                 "A bid is what a unit of airtime adds to your objective. It wins where it reaches the price.",
             ]
         if self._value[user] == 0 or (self._split and self._value[user] < 0):
-            return [*said, self._why_content(user)]
+            return [*said, self._why_no_marginal_value(user)]
         then = "so a unit of airtime is worth" if self._split else "and it bids"
         said.append(f"One more unit of throughput is worth {self._value[user]:.6g} to it, {then} that times a rate.")
         for limit, effect in (("floor", "raises"), ("cap", "lowers"), ("one_radio", "lowers")):
@@ -195,16 +224,16 @@ class Explanation(Printable):
         )
         return said + [f"{rest} on {count(len(unused) - 4, 'more channel')}."] * (len(unused) > 4)
 
-    def _why_content(self, user: int) -> str:
+    def _why_no_marginal_value(self, user: int) -> str:
         solution = self._solution
         label = pick(solution.network.user_labels, [user])[0]
         for level in solution.levels[1:]:
             if label in level.users and level.channels:
                 return (
-                    "Channels that serve anyone worse off are closed to it, whatever its rate. It shares "
+                    "It gets nothing from a channel that serves anyone worse off, whatever its rate. It shares "
                     f"{mention('channel', level.channels, 4)} at the level {level.value:.6g}."
                 )
-        return "Its own limits hold it, so more airtime is worth nothing to it."
+        return "A constraint keeps it from using more airtime, so more is worth nothing to it."
 
     def _why_not(self, link: int) -> str:
         _, channel, rate = self._solution.network.links.select(np.array([link]))
@@ -228,15 +257,36 @@ class Explanation(Printable):
 
 @np.errstate(all="ignore")
 def explain(solution: Solution | HasSolution, user: Hashable | None = None) -> Explanation | RoutedExplanation:
-    """Each link's bid, price and slack. For one ``user``, also why it gets its channels and not the others.
+    """Explain a solution by complementary slackness: why each link has airtime or none.
 
-    For a model of ``routes`` it gives each path's price, and ``user`` is a flow.
+    A user's *bid* on a link is the utility that one more unit of its airtime would bring. Under PF that is
+    :math:`c_i b_{ik} / T_i`. The link's *slack* is the channel's price less the bid. No slack is negative, and only a
+    link without slack has airtime. Floors, caps, radios and limits change the bids by their multipliers. Under max-min
+    the figures are those of the lowest level.
 
-    Raises:
-        InputError: for a solution that is not certified, or one with your own constraints that came from a file.
+    Parameters
+    ----------
+    solution : Solution or Proof
+        A certified solution.
+    user : label, optional
+        Explain only this user, and say in sentences why it gets its channels and not the others. For a routed model,
+        this is a flow.
 
-    >>> from pfopt import solve
-    >>> explain(solve([[1, 2], [1, 3]])).to_frame().slack.round(4).tolist()
+    Returns
+    -------
+    Explanation or RoutedExplanation
+        The second is for a model from :func:`routes`, and compares the prices of each flow's paths.
+
+    Raises
+    ------
+    InputError
+        If there is no such user, or ``solution`` is not a certified solution. Also if it has CVXPY constraints and
+        was loaded from a file, which keeps only their names.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.explain(pfopt.solve([[1, 2], [1, 3]])).to_frame().slack.round(4).tolist()
     [0.0, 0.0, 0.2222, 0.0]
     """
     if not isinstance(solution := as_solution(solution), Solution):

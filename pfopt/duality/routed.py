@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,12 +22,28 @@ from pfopt.solution import Solution
 from pfopt.solution.routed import nodes_with_noun
 from pfopt.solution.summary import ROWS, bottleneck_in_words, headline, level_table, traffic_of
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 COLUMNS = ("flow", "path", "traffic", "price", "cheapest", "slack")
 MOST_PATHS, MOST_SENTENCES = 24, 4
 
 
 class RoutedExplanation(Printable):
-    """Each path's price beside that of its flow's cheapest path. Build it with ``explain``."""
+    """Why each path carries traffic or none. :func:`explain` returns it for a model from :func:`routes`.
+
+    A path's price is the sum of its edges' prices, plus the charges of any other constraints. A flow uses only its
+    cheapest paths. Print it to read the reasons, or use :meth:`to_frame` for the figures.
+
+    Examples
+    --------
+    >>> import networkx, pfopt
+    >>> graph = networkx.Graph([("a", "b", {"capacity": 2})])
+    >>> print(pfopt.explain(pfopt.routes(graph, {"call": ("a", "b")}).solve(), "call"))
+    PF on routes ...
+    The path a - b costs 0.5: 0.5 for a - b. It carries 2.
+    ...
+    """
 
     @np.errstate(all="ignore")
     def __init__(self, solution: Solution, edges: Edges, flow: Hashable | None) -> None:
@@ -48,8 +64,23 @@ class RoutedExplanation(Printable):
         )
         self._slack = np.where(slack <= tol * size, 0.0, slack)
 
-    def to_frame(self) -> Any:
-        """A DataFrame with a row a path, and the columns flow, path, traffic, price, cheapest and slack."""
+    def to_frame(self) -> pd.DataFrame:
+        """Return each path's price and slack. If one flow was explained, the table has only that flow's paths.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It has a row for each path, and the columns flow, path, traffic, price, cheapest and slack. ``cheapest`` is
+            the lowest price among the flow's paths, and ``slack`` is the path's price less that.
+
+        Examples
+        --------
+        >>> import networkx, pfopt
+        >>> graph = networkx.Graph([("a", "b", {"capacity": 2})])
+        >>> pfopt.explain(pfopt.routes(graph, {"call": ("a", "b")}).solve()).to_frame().round(4)
+           flow    path  traffic  price  cheapest  slack
+        0  call  (a, b)      2.0    0.5       0.5    0.0
+        """
         import pandas as pd
 
         return pd.DataFrame(dict(zip(COLUMNS, self._columns(self._paths()), strict=True)))

@@ -22,16 +22,36 @@ from pfopt.network import Network, one_each, pick
 from pfopt.problem.allocation import as_allocation, find_links
 from pfopt.problem.criterion import Criterion
 from pfopt.problem.problem import Problem
-from pfopt.solution import Solution, as_solution
+from pfopt.solution import HasSolution, Solution, as_solution
 from pfopt.solution.summary import ROWS, extremes
 from pfopt.solving.driver import run
+from pfopt.typing import Matrix, Numbers, TableLike
 
-# At a kink, the forest that holds a little way along a direction is sought at these relative distances.
+# At a kink, the active set in a direction is found by solving again at these relative distances along it.
 STEPS = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
 
 
 class Derivative(NamedTuple):
-    """How the answer moves for each unit of a direction."""
+    """The directional derivative of an optimum. :meth:`Sensitivity.derivative` returns it.
+
+    Attributes
+    ----------
+    throughput : numpy.ndarray
+        The derivative of each user's throughput.
+    prices : numpy.ndarray
+        The derivative of each channel's price.
+    utility : float
+        The derivative of the utility.
+
+    Examples
+    --------
+    The derivative of the utility in a channel's supply is that channel's price.
+
+    >>> import pfopt
+    >>> change = pfopt.sensitivity(pfopt.solve([[1, 2], [1, 3]])).derivative(supply=[1, 0])
+    >>> change.throughput.round(4).tolist(), round(change.utility, 4)
+    ([0.5, 0.75], 0.6667)
+    """
 
     throughput: Floats
     prices: Floats
@@ -39,33 +59,99 @@ class Derivative(NamedTuple):
 
 
 class Gradient(NamedTuple):
-    """How a sum of throughputs and prices moves with each datum. ``rates`` is sparse if the network's are."""
+    """The gradient of a linear function of the throughputs and prices. :meth:`Sensitivity.gradient` returns it.
 
-    rates: Any
+    Attributes
+    ----------
+    rates : Matrix
+        The partial derivative in each rate, users x channels. It is sparse if the network's rates are.
+    weights : numpy.ndarray
+        The partial derivative in each user's weight.
+    supply : numpy.ndarray
+        The partial derivative in each channel's supply.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> gradient = pfopt.sensitivity(pfopt.solve([[1, 2], [1, 3]])).gradient(throughput=[1, 0])
+    >>> gradient.weights.round(4).tolist(), gradient.supply.round(4).tolist()
+    ([0.75, -0.75], [0.5, 1.0])
+    """
+
+    rates: Matrix
     weights: Floats
     supply: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(Printable):
-    """The derivatives and ranges of one optimum. Build it with ``sensitivity``.
+    """The derivatives of one optimum in its data, and the range of each datum. :func:`sensitivity` returns it.
 
-    Attributes:
-        smooth: false at a kink, where a derivative depends on the side from which it is taken.
+    While the set of links in use stays the same, the optimum is a closed form of the rates, weights and supplies. The
+    derivatives are those of that closed form. A datum's *range* is the interval over which that set stays optimal,
+    with all other data fixed. Where several sets are optimal, it is the range of the one that the method ``"forest"``
+    found. Printing this object shows the ranges of the weights and supplies.
+
+    Attributes
+    ----------
+    smooth : bool
+        False at a kink, such as where an unused link's bid equals its price. A derivative there may depend on the
+        side from which it is taken.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> moves = pfopt.sensitivity(pfopt.solve([[1, 2], [1, 3]]))
+    >>> moves.smooth, [round(end, 6) for end in moves.weight_range(0)]
+    (True, [0.5, inf])
     """
 
     _solution: Solution
     _basis: Basis
     smooth: bool
 
-    def derivative(self, *, rates: Any = None, weights: Any = None, supply: Any = None) -> Derivative:
-        """The change of the answer along a direction. At a kink it is one-sided, towards that direction.
+    def derivative(
+        self, *, rates: TableLike | None = None, weights: Numbers | None = None, supply: Numbers | None = None
+    ) -> Derivative:
+        """Return the derivative of the optimum along a direction in the data.
 
-        ``rates`` is a matrix or a labelled table. ``weights`` and ``supply`` are lists, or dicts by label.
+        At a kink the derivative is one-sided, towards the direction, and takes at least one more solve. Whatever is
+        left out of the direction is 0.
 
-        Raises:
-            InputError: for a direction of the wrong shape, or one that is not finite.
-            InfeasibleError: if the least step that way breaks the floors.
+        Parameters
+        ----------
+        rates : TableLike, optional
+            The change of each rate, users x channels. Only the links that exist are covered.
+        weights : Numbers, optional
+            The change of each user's weight.
+        supply : Numbers, optional
+            The change of each channel's supply.
+
+        Returns
+        -------
+        Derivative
+            The change of the throughputs, the prices and the utility for each unit of the direction.
+
+        Raises
+        ------
+        InputError
+            If the direction has the wrong shape or unknown labels, or is not finite.
+        InfeasibleError
+            If the floors are only just met, and any step in this direction violates them.
+        NotCertifiedError
+            If, at a kink, the links in use along the direction cannot be determined.
+
+        Warns
+        -----
+        UserWarning
+            If the direction adds a link that would be used at once.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> moves = pfopt.sensitivity(pfopt.solve([[1, 2], [1, 3]]))
+        >>> moves.derivative(weights={0: 1}).throughput.round(4).tolist()
+        [0.75, -1.125]
         """
         basis, network = self._basis, self._basis.network
         more_weight = _vector(network, weights, "weight", "user")
@@ -85,10 +171,39 @@ class Sensitivity(Printable):
             frozen(throughput * basis.throughput + 0.0), frozen(prices * basis.prices + 0.0), float(utility)
         )
 
-    def gradient(self, *, throughput: Any = None, prices: Any = None) -> Gradient:
-        """The gradient of ``throughput @ T + prices @ lambda`` in the data. Each is a list, or a dict by label.
+    def gradient(self, *, throughput: Numbers | None = None, prices: Numbers | None = None) -> Gradient:
+        r"""Return the gradient of :math:`u^\top T + v^\top \lambda` in all the rates, weights and supplies.
 
-        At a kink there is none. A ``UserWarning`` says so, and the result is that of one forest that meets there.
+        :math:`T` holds the optimal throughputs and :math:`\lambda` the prices. A coefficient that is left out is 0.
+
+        Parameters
+        ----------
+        throughput : Numbers, optional
+            The coefficient :math:`u_i` of each user's throughput.
+        prices : Numbers, optional
+            The coefficient :math:`v_k` of each channel's price.
+
+        Returns
+        -------
+        Gradient
+            The partial derivatives. That of a pair without a link is given as 0.
+
+        Raises
+        ------
+        InputError
+            If the coefficients have the wrong length or unknown labels, or are not finite.
+
+        Warns
+        -----
+        UserWarning
+            At a kink, where there is no gradient. The result then holds on one side only.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> moves = pfopt.sensitivity(pfopt.solve([[1, 2], [1, 3]]))
+        >>> moves.gradient(prices={0: 1}).rates.round(4).tolist()
+        [[0.4444, -0.2222], [0.0, 0.0]]
         """
         basis, network = self._basis, self._basis.network
         on_users = _vector(network, throughput, "throughput factor", "user") * basis.throughput
@@ -104,16 +219,87 @@ class Sensitivity(Printable):
         return Gradient(matrix, frozen(weights / network.weights), frozen(supply / network.supply))
 
     def weight_range(self, user: Hashable) -> Range:
-        """The weights of one user between which who uses what stays the same."""
+        """Return the interval of one user's weight over which the links in use stay the same.
+
+        Parameters
+        ----------
+        user : label
+            The user.
+
+        Returns
+        -------
+        tuple of float
+            The lowest and the highest weight. The highest may be infinite.
+
+        Raises
+        ------
+        InputError
+            If there is no such user.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> moves = pfopt.sensitivity(pfopt.solve([[1, 2], [1, 3]]))
+        >>> [round(end, 6) for end in moves.weight_range(0)]
+        [0.5, inf]
+        """
         return ranges.weight_range(self._basis, place(self._basis.network, user, "user"))
 
     def supply_range(self, channel: Hashable) -> Range:
-        """The supplies of one channel between which who uses what stays the same."""
+        """Return the interval of one channel's supply over which the links in use stay the same.
+
+        Parameters
+        ----------
+        channel : label
+            The channel.
+
+        Returns
+        -------
+        tuple of float
+            The lowest and the highest supply. The highest may be infinite.
+
+        Raises
+        ------
+        InputError
+            If there is no such channel.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> moves = pfopt.sensitivity(pfopt.solve([[1, 2], [1, 3]]))
+        >>> [round(end, 6) for end in moves.supply_range(0)]
+        [0.0, 2.0]
+        """
         at = place(self._basis.network, channel, "channel")
         return ranges.supply_range(self._basis, self._solution.allocation.load(), at)
 
     def rate_range(self, user: Hashable, channel: Hashable) -> Range:
-        """The rates of one user on one channel between which who uses what stays the same."""
+        """Return the interval of one rate over which the links in use stay the same.
+
+        Parameters
+        ----------
+        user : label
+            The user.
+        channel : label
+            The channel. The pair need not have a link.
+
+        Returns
+        -------
+        tuple of float
+            The lowest and the highest rate. The highest may be infinite.
+
+        Raises
+        ------
+        InputError
+            If there is no such user or channel.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> moves = pfopt.sensitivity(pfopt.solve([[1, 2], [1, 3]]))
+        >>> [round(end, 6) for end in moves.rate_range(1, 0)]
+        [0.0, 1.5]
+        """
         network, used = self._basis.network, self._solution.allocation
         i, k = place(network, user, "user"), place(network, channel, "channel")
         link = int(find_links(network, np.array([i]), np.array([k]))[0])
@@ -151,18 +337,37 @@ class Sensitivity(Printable):
         return self.tables(ROWS)
 
 
-def sensitivity(solution: Solution) -> Sensitivity:
-    """Exact derivatives of a solution in the rates, weights and supplies, and the range of each datum.
+def sensitivity(solution: Solution | HasSolution) -> Sensitivity:
+    """Differentiate an optimum in its rates, weights and supplies, and find the range of each.
 
-    They are those of the forest method's optimum, which is found anew if another method gave the solution.
+    The derivatives come from a closed form, not from finite differences. They cover any finite, positive alpha, with
+    floors and caps. They need the optimum of the method ``"forest"``, so the model is solved again if the solution
+    came from another method or from a file.
 
-    Raises:
-        InputError: for alpha 0 or infinity, one radio, individual-channel PF, or your own constraints or objective.
+    Parameters
+    ----------
+    solution : Solution or Proof
+        The optimum to differentiate.
 
-    >>> from pfopt import solve
-    >>> moves = sensitivity(solve([[1, 2], [1, 3]]))
-    >>> moves.derivative(supply=[1, 0]).throughput, np.round(moves.supply_range(0), 9)
-    (array([0.5 , 0.75]), array([0., 2.]))
+    Returns
+    -------
+    Sensitivity
+        Its methods give the derivatives and the ranges.
+
+    Raises
+    ------
+    InputError
+        If ``solution`` is not a solution, or its model has alpha 0 or infinity, one radio, limits, routes, CVXPY
+        constraints or an objective of your own, or is individual-channel PF.
+    NotCertifiedError
+        If the model is solved again, and that answer is not certified.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> moves = pfopt.sensitivity(pfopt.solve([[1, 2], [1, 3]]))
+    >>> moves.derivative(supply=[1, 0]).throughput.round(4).tolist()
+    [0.5, 0.75]
     """
     if not isinstance(solution := as_solution(solution), Solution):
         raise InputError(f"sensitivity got a {type(solution).__name__}. Give a Solution, such as pfopt.solve(rates).")
@@ -219,10 +424,12 @@ def _towards(base: Basis, *direction: Floats) -> Basis:
         try:
             found = carried_back(basis_of(run(Problem(moved, base.criterion), "forest", Settings())), base)
         except InfeasibleError:
-            # A still shorter step would pass for rounding.
+            # A still shorter step could not be told from rounding error.
             if step > 1e-7:
                 continue
             raise InfeasibleError("The floors are only just met, and fail in this direction. Lower a floor.") from None
         if found is not None:
             return found
-    raise NotCertifiedError("No forest holds along this direction. Ask for its parts one by one.")
+    raise NotCertifiedError(
+        "No set of links in use was found to stay optimal along this direction. Ask for its parts one by one."
+    )

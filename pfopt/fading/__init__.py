@@ -1,6 +1,6 @@
 """Rates that vary from slot to slot: the optimum in hindsight, the online scheduler, and an audit of any scheduler.
 
-A *trace* is an array of rates: slots x users, or slots x users x channels. ``docs/fading.md`` explains it all.
+A *trace* is an array of rates: slots x users, or slots x users x channels.
 """
 
 from pfopt.fading.auditing import Audit, audit

@@ -7,23 +7,42 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from pfopt._util.arrays import Floats, Labels, frozen
 from pfopt._util.text import Block, Printable, Table, listing, shorten
 from pfopt.fading.hindsight import Optimum, optimum_of
+from pfopt.fading.online import Schedule
 from pfopt.fading.trace import as_grants, as_trace
 from pfopt.network import pick
 from pfopt.solution.summary import ROWS
+from pfopt.typing import Numbers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Audit(Printable):
-    """A scheduler's mean ``throughput`` beside the ``optimum``.
+    """A scheduler's throughputs beside the optimum in hindsight. :func:`audit` returns it.
 
-    Attributes:
-        efficiency: the common factor on the optimal throughputs that gives the scheduler's utility, at most 1.
-        starved: the users who got nothing, though they had a rate.
+    Attributes
+    ----------
+    efficiency : float
+        The factor by which all optimal throughputs must be scaled to give the scheduler's utility, from 0 to 1. For PF
+        it is the ratio of the weighted geometric means, and for max-min that of the lowest throughputs. If alpha is 1
+        or more, one starved user makes it 0.
+    throughput : numpy.ndarray
+        Each user's mean throughput under the scheduler's grants.
+    optimum : Optimum
+        The optimum of the same trace.
+    starved : tuple
+        The labels of the users who got nothing, although they had a positive rate in some slot.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> found = pfopt.fading.audit([[1, 1], [2, 3]], [0, 0])
+    >>> found.efficiency, found.starved
+    (0.0, (1,))
     """
 
     efficiency: float
@@ -51,13 +70,38 @@ class Audit(Printable):
         ]
 
 
-def audit(rates: Any, grants: Any, *, weights: Any = None, alpha: float = 1.0) -> Audit:
-    """Judge the grants that any scheduler made on a trace: a user's index or -1 for each slot and channel.
+def audit(
+    rates: ArrayLike | list[Any], grants: ArrayLike | Schedule, *, weights: Numbers | None = None, alpha: float = 1.0
+) -> Audit:
+    """Measure how far any scheduler's grants are from the optimum in hindsight.
 
-    Raises:
-        InputError: for a bad trace, grants of the wrong shape, or a grant to a user who does not exist.
+    Parameters
+    ----------
+    rates : array_like
+        The trace of rates: slots x users, or slots x users x channels. A DataFrame's columns are the users' labels.
+    grants : array_like or Schedule
+        The index of the user who got each slot, or -1 for none. With several channels it is slots x channels.
+    weights : Numbers, optional
+        Each user's weight. By default all are 1.
+    alpha : float, default 1
+        The degree of fairness: 0 for the most throughput, 1 for PF, and infinity for max-min.
 
-    >>> round(audit([[1, 1], [2, 3]], [0, 1]).efficiency, 4)
+    Returns
+    -------
+    Audit
+        The scheduler's efficiency, and the users whom it starved.
+
+    Raises
+    ------
+    InputError
+        If the trace, a weight or ``alpha`` is bad, the grants have the wrong shape, or one is not a user's index or -1.
+    NotCertifiedError
+        If the optimum is not certified.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> round(pfopt.fading.audit([[1, 1], [2, 3]], [0, 1]).efficiency, 4)
     0.9428
     """
     trace = as_trace(rates, weights, alpha)

@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pfopt._util.arrays import Floats, Indices, frozen
 from pfopt._util.text import quote
@@ -15,29 +16,69 @@ from pfopt.errors import InputError
 from pfopt.fading.trace import IDLE, Trace, as_trace
 from pfopt.methods.jit import kernel, step
 from pfopt.methods.scalars import log
+from pfopt.typing import Numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """``grants`` has a user's index or -1 for each slot, and each channel if the rates have that axis.
+    """The decisions of the online scheduler. :func:`schedule` returns it.
 
-    ``throughput`` is each user's mean over the slots.
+    Attributes
+    ----------
+    grants : numpy.ndarray of int
+        The index of the user who got each slot, or -1 if it stayed idle. It is slots x channels if the rates had an
+        axis for the channels.
+    throughput : numpy.ndarray
+        Each user's mean throughput over the slots.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> online = pfopt.fading.schedule([[1, 2], [4, 3]])
+    >>> online.grants.tolist(), online.throughput.tolist()
+    ([1, 0], [2.0, 1.0])
     """
 
     grants: Indices
     throughput: Floats
 
 
-def schedule(rates: Any, *, window: float = 100, weights: Any = None, alpha: float = 1.0) -> Schedule:
-    """Give each channel of each slot to the highest weight * rate / average^alpha.
+def schedule(
+    rates: ArrayLike | list[Any], *, window: float = 100, weights: Numbers | None = None, alpha: float = 1.0
+) -> Schedule:
+    r"""Run the classic online proportional-fair scheduler on a trace of rates.
 
-    After each slot, a user's average moves 1 / ``window`` of the way to what it got. Averages start at 0, and a user
-    whose average is 0 comes first. A tie goes to the lowest index. A channel on which every rate is 0 stays idle.
+    Each channel of each slot goes to the user with the highest :math:`c_i b_{ik} / \bar T_i^{\,\alpha}`, where
+    :math:`\bar T_i` is an exponential moving average of its throughput. The averages start at 0. Unless alpha is 0,
+    users whose average is 0 come first. Under max-min the lowest average wins, and then the highest rate. A tie goes
+    to the lowest index. A channel on which every rate is 0 stays idle.
 
-    Raises:
-        InputError: for a bad trace, window, weight or alpha.
+    Parameters
+    ----------
+    rates : array_like
+        The trace of rates: slots x users, or slots x users x channels. A DataFrame's columns are the users' labels.
+    window : float, default 100
+        The averaging window in slots, 1 or more. After each slot, an average moves ``1 / window`` of the way to what
+        its user got.
+    weights : Numbers, optional
+        Each user's weight. By default all are 1.
+    alpha : float, default 1
+        The degree of fairness: 0 for the most throughput, 1 for PF, and infinity for max-min.
 
-    >>> schedule([[1, 2], [1, 3], [4, 1]], window=2).grants.tolist()
+    Returns
+    -------
+    Schedule
+        The grants, and the mean throughputs that they give.
+
+    Raises
+    ------
+    InputError
+        If the trace, ``window``, a weight or ``alpha`` is bad.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.fading.schedule([[1, 2], [1, 3], [4, 1]], window=2).grants.tolist()
     [1, 0, 0]
     """
     trace = as_trace(rates, weights, alpha)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pfopt._util.arrays import Floats
 from pfopt._util.checks import check_finite, check_whole
@@ -45,16 +46,44 @@ def shannon(snr_db: Floats) -> Floats:
     return np.logaddexp2(0.0, snr_db * (math.log2(10) / 10))
 
 
-def rayleigh(mean_snr_db: Any, *, slots: int, channels: int = 1, doppler: float | None = None, seed: int = 0) -> Floats:
-    """SNRs in dB, slots x users x channels. As ratios they are exponential, with each user's mean.
+def rayleigh(
+    mean_snr_db: ArrayLike, *, slots: int, channels: int = 1, doppler: float | None = None, seed: int = 0
+) -> Floats:
+    r"""Draw a trace of SNRs under Rayleigh fading.
 
-    Users and channels fade independently. So do slots, unless ``doppler`` gives the greatest Doppler shift in cycles
-    a slot, from 0 to 0.5. The fading then follows Clarke's model, with the autocorrelation J0(2 pi doppler lag).
+    As a ratio of powers, each SNR is exponentially distributed. Users and channels fade independently.
 
-    Raises:
-        InputError: for a mean that is not finite, or a bad option.
+    Parameters
+    ----------
+    mean_snr_db : array_like
+        For each user, the mean of that ratio, expressed in dB.
+    slots : int
+        The number of slots.
+    channels : int, default 1
+        The number of channels.
+    doppler : float, optional
+        The greatest Doppler shift :math:`f` in cycles a slot, from 0 to 0.5. The fading then follows Clarke's model:
+        the complex gain has the autocorrelation :math:`J_0(2 \pi f \tau)` at a lag of :math:`\tau` slots. By default
+        the slots are independent.
+    seed : int, default 0
+        The seed of the random numbers.
 
-    >>> rayleigh([10, 20], slots=1000).shape
+    Returns
+    -------
+    numpy.ndarray
+        SNRs in dB, slots x users x channels. Turn them into rates before passing them to the other functions.
+
+    Raises
+    ------
+    InputError
+        If a mean is not finite, an option is out of range, or the trace would have over :math:`10^9` values.
+
+    Examples
+    --------
+    >>> import numpy as np, pfopt
+    >>> snr = pfopt.fading.rayleigh([10, 20], slots=1000)
+    >>> rates = np.log2(1 + 10 ** (snr / 10))
+    >>> rates.shape
     (1000, 2, 1)
     """
     try:

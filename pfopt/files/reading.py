@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
@@ -24,9 +24,10 @@ from pfopt.files.layouts.measured import Measured, from_triples
 from pfopt.files.numbers import FRACTION
 from pfopt.files.request import Request
 from pfopt.files.results.document import from_document, is_saved
-from pfopt.files.source import Source, open_source
+from pfopt.files.source import FilePath, Source, open_source
 from pfopt.network import Network, size_in_words
 from pfopt.solution import Solution
+from pfopt.typing import NumberOrNumbers, Numbers
 from pfopt.wlan.rate_table import RateTable
 from pfopt.wlan.site import Site
 
@@ -38,6 +39,9 @@ VALUES = {
     "linear-snr": ("snr", "linear"),
     "unsigned-rssi": ("rssi", "unsigned"),
 }
+SurveyValues = Literal["snr", "rssi", "linear-snr", "unsigned-rssi", "SNR", "RSSI", "LINEAR-SNR", "UNSIGNED-RSSI"]
+# Rows or columns of a table: by name, by glob, or by position from 1.
+Selection = str | int | Iterable[str | int]
 
 
 class Reading(NamedTuple):
@@ -48,61 +52,173 @@ class Reading(NamedTuple):
     saved: Solution | None
 
 
+class ReadOptions(TypedDict, total=False):
+    """The arguments of ``read`` that ``read_survey`` passes on."""
+
+    users: Selection | None
+    channels: Selection | None
+    weights: Numbers | FilePath | None
+    supply: NumberOrNumbers | FilePath | None
+    noise_floor: float
+    rate_table: RateTable | FilePath | None
+    missing: str | float | Iterable[str | float] | None
+    transpose: bool
+    columns: Selection | None
+    where: Mapping[Any, object] | str | Iterable[str] | None
+    header: bool | None
+    labels: bool | None
+    sheet: str | int | None
+    variable: str | None
+    delimiter: str | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+    skip: int
+    skip_last: int
+
+
 def read(
-    path: Any,
+    path: FilePath,
     *,
-    values: str = "rate",
-    users: Any = None,
-    channels: Any = None,
-    weights: Any = None,
-    supply: Any = None,
+    values: Literal["rate", "RATE"] | SurveyValues = "rate",
+    users: Selection | None = None,
+    channels: Selection | None = None,
+    weights: Numbers | FilePath | None = None,
+    supply: NumberOrNumbers | FilePath | None = None,
     noise_floor: float = -95.0,
-    rate_table: Any = None,
-    missing: Any = None,
+    rate_table: RateTable | FilePath | None = None,
+    missing: str | float | Iterable[str | float] | None = None,
     transpose: bool = False,
-    columns: Any = None,
-    where: Any = None,
+    columns: Selection | None = None,
+    where: Mapping[Any, object] | str | Iterable[str] | None = None,
     header: bool | None = None,
     labels: bool | None = None,
     sheet: str | int | None = None,
     variable: str | None = None,
     delimiter: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     skip: int = 0,
     skip_last: int = 0,
 ) -> Network:
-    """Read text, Excel, JSON, Parquet, NumPy, MATLAB, Octave or MatrixMarket. ``"-"`` is standard input.
+    r"""Read a network from a file of rates or of signal strengths.
 
-    How the file was understood goes to the logger ``"pfopt"``: one line at INFO, and any notices at WARNING.
+    The file may be delimited text, Excel, JSON, Parquet, NumPy, MATLAB, Octave or MatrixMarket, and may be compressed
+    with gzip, bzip2 or xz. A *wide* table has a row for each user and a column for each channel. A *long* table has a
+    row for each link. The format and the layout are detected, as :doc:`/files` describes. The logger ``"pfopt"`` says
+    how the file was understood, in one line at the level INFO, and gives any doubts at the level WARNING.
 
-    Args:
-        values: ``"rate"``, ``"snr"`` in dB, or ``"rssi"`` in dBm, where 100 means "not heard"; or ``"linear-snr"``
-            or ``"unsigned-rssi"``.
-        users, channels: those to keep: names, globs, or positions from 1 such as ``"1-7"``.
-        weights: a column's name, a file's path, numbers in the users' order, or a dict by label.
-        supply: each channel's units of airtime: a file's path, numbers in the channels' order, or a dict by label.
-        noise_floor: in dBm; the SNR is the RSSI less this.
-        rate_table: a ``wlan.RateTable`` or a file's path, in place of the paper's Table I.
-        missing: a value, or several, that stand for no link.
-        transpose: whether the rows are channels and the columns users.
-        columns: the user, channel and value columns of a long table, by name or position. ``"cell+rnti"`` joins two.
-        where: the rows to keep: ``{"direction": "DL"}``, with a list for several values, or ``"direction=DL"``.
-        header, labels: whether the first row, and the first column, hold names.
-        sheet, variable: which table of a workbook, or of a file with several. Dots lead into structs and JSON.
-        delimiter, decimal, encoding: for text, where the file leaves them open.
-        skip, skip_last: how many lines to pass over at the start, and at the end. Empty lines at the end do not count.
+    Parameters
+    ----------
+    path : str or path-like
+        The file, or ``"-"`` for standard input.
+    values : {"rate", "snr", "linear-snr", "rssi", "unsigned-rssi"}, default "rate"
+        What the table holds: rates, SNR in dB or as a ratio, or RSSI in dBm with or without its minus sign. An RSSI
+        of 100 means "not heard". Signal strengths are turned into rates by ``rate_table``.
+    users : str, int or list, optional
+        The users to keep: names, globs such as ``"sta*"``, or positions from 1 such as ``"1-7"``.
+    channels : str, int or list, optional
+        The channels to keep, given in the same ways.
+    weights : Numbers, str or path-like, optional
+        Each user's weight, or the name of a column or of a file that holds them. By default, a column named weight,
+        cost or budget is used if there is one.
+    supply : NumberOrNumbers, str or path-like, optional
+        Each channel's units of airtime, or a file that holds them. By default, a row named supply is used if there is
+        one.
+    noise_floor : float, default -95
+        The noise in dBm. The SNR is the RSSI less this.
+    rate_table : pfopt.wlan.RateTable, str or path-like, optional
+        The rate for each SNR, or a file with the columns snr and rate. By default it is the paper's Table I.
+    missing : str, float or list, optional
+        More values that stand for no link, beside an empty cell, ``NA``, ``-`` and the like.
+    transpose : bool, default False
+        Whether the rows are the channels, and the columns the users.
+    columns : str or list, optional
+        The user, channel and value columns of a long table, by name or position. ``"cell+rnti"`` joins two columns.
+    where : dict, str or list of str, optional
+        The rows to keep, as ``{"direction": "DL"}`` or ``"direction=DL"``. In a dict, a list allows several values.
+    header : bool, optional
+        Whether the first row holds names. By default this is detected.
+    labels : bool, optional
+        Whether the first column holds names. By default this is detected.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by number from 1.
+    variable : str, optional
+        The matrix to read, in a file that has several. Dots lead into structs and JSON, as in ``"survey.rates"``.
+    delimiter : str, optional
+        The character between the cells of a text file, or ``"tab"`` or ``"space"``. By default it is detected.
+    decimal : {".", ","}, optional
+        The decimal mark. By default it is detected.
+    encoding : str, optional
+        The encoding of a text file, such as ``"cp1250"``. By default it is detected.
+    skip : int, default 0
+        The number of lines to ignore at the start.
+    skip_last : int, default 0
+        The number of lines to ignore at the end, not counting empty ones.
 
-    Raises:
-        InputError: for a file that is missing, damaged, too large or ambiguous. A message's flags, such as
-            ``--no-header``, stand for these arguments.
+    Returns
+    -------
+    Network
+        With the file's labels, if it has any.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, too large or ambiguous, or an option is bad. A message names these arguments
+        by their command-line flags: ``--no-header`` stands for ``header=False``.
+
+    See Also
+    --------
+    read_survey : Keep each link's SNR too.
+    load : Read a saved solution.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, pfopt
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "rates.csv")
+    ...     _ = path.write_text("user,north,south\nlaptop,54,6\nphone,,24\n")
+    ...     network = pfopt.read(path)
+    >>> network.users, network.rates.tolist()
+    (('laptop', 'phone'), [[54.0, 6.0], [0.0, 24.0]])
     """
     options = dict(locals())
     return read_all(**options).network
 
 
-def read_survey(path: Any, *, values: str = "rssi", **options: Any) -> Site:
-    """``read`` for RSSI or SNR, keeping each link's SNR for ``associate`` and the signal-strength schemes."""
+def read_survey(path: FilePath, *, values: SurveyValues = "rssi", **options: Unpack[ReadOptions]) -> Site:
+    r"""Read a survey of signal strengths, and keep each link's SNR beside its rate.
+
+    :func:`associate` and the schemes of :mod:`pfopt.wlan` need the SNRs to find each station's strongest AP.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, or ``"-"`` for standard input.
+    values : {"rssi", "unsigned-rssi", "snr", "linear-snr"}, default "rssi"
+        What the table holds, as for :func:`read`.
+    **options
+        Any other argument of :func:`read`, such as ``noise_floor``.
+
+    Returns
+    -------
+    pfopt.wlan.Site
+        The network and its SNRs. It has no positions.
+
+    Raises
+    ------
+    InputError
+        As for :func:`read`, and if ``values`` is ``"rate"``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, pfopt
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "survey.csv")
+    ...     _ = path.write_text("station,lab,hall\nlaptop,-60,-85\nphone,,-75\n")
+    ...     site = pfopt.read_survey(path)
+    >>> site.snr.tolist(), site.network.rates.tolist()
+    ([35.0, 10.0, 20.0], [[54.0, 6.0], [0.0, 36.0]])
+    """
     network, snr, _ = read_all(path, values=values, **options)
     if snr is None:
         raise InputError(f'A survey holds signal strengths, but values is {quote(values)}. Give "rssi" or "snr".')

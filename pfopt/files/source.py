@@ -19,6 +19,8 @@ from pfopt.errors import InputError, PfoptError
 from pfopt.files import limits
 from pfopt.files.request import WANTED
 
+FilePath = str | os.PathLike[str]
+
 KINDS = {
     "text": "delimited text",
     "json": "JSON",

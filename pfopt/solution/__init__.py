@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pfopt._util.arrays import Floats, Labels, frozen
 from pfopt._util.text import Block, Printable
 from pfopt.certificate import Certificate
 from pfopt.certificate.figures import Bottleneck
-from pfopt.network import Network, pick
+from pfopt.network import pick
 from pfopt.problem.allocation import Allocation, HasAllocation
 from pfopt.problem.candidate import Charges, Path
 from pfopt.problem.criterion import PLAIN, Criterion
@@ -26,9 +26,33 @@ from pfopt.solution.limit_rows import limit_rows
 from pfopt.solution.routed import FRAMES
 from pfopt.solution.summary import describe, traffic_of
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 class Attempt(NamedTuple):
-    """One run of one method. ``status`` is the method's own word; only ``certificate`` counts."""
+    """The record of one run of one method. :attr:`Solution.attempts` lists them.
+
+    Attributes
+    ----------
+    method : str
+        The method's name.
+    status : str
+        What the method reported about its own run. Only the certificate decides whether the answer is accepted.
+    seconds : float
+        The time that the run took. It is NaN in a solution that was loaded, since a file holds no timings.
+    iterations : int or None
+        The number of iterations, if the method counts them.
+    certificate : Certificate or None
+        The check of the method's answer, or None if it gave no answer.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> attempt = pfopt.solve([[1, 2], [1, 3]]).attempts[0]
+    >>> attempt.method, attempt.status, bool(attempt.certificate)
+    ('forest', 'optimal', True)
+    """
 
     method: str
     status: str
@@ -55,14 +79,41 @@ def as_solution(subject: Any) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(HasAllocation, Printable):
-    """An allocation, its prices and its certificate. Vectors are read-only, in the network's order.
+    r"""An allocation of airtime, with its prices and its certificate.
 
-    Attributes:
-        prices: the shadow price of each channel: utility gained for each unit of extra airtime.
-        method: the method that found this answer.
-        attempts: every method that ran, in order.
-        criterion: the model's options.
-        path: the iterations of ``parallel``, if ``record=True`` asked for them.
+    :func:`solve`, :meth:`Model.solve` and :func:`load` return it. It is immutable, and its vectors are read-only
+    ndarrays in the network's order. It prints as a summary, in a terminal or a notebook.
+
+    Attributes
+    ----------
+    prices : numpy.ndarray
+        Each channel's price :math:`\lambda_k`, which is the multiplier of its supply constraint: the utility gained
+        for each unit of extra airtime.
+    certificate : Certificate
+        The check of the optimality conditions. It can have failed only if the solution came from a file or with a
+        :class:`NotCertifiedError`.
+    method : str
+        The method that found this answer.
+    attempts : tuple of Attempt
+        Every method that ran, in order.
+    criterion : Criterion
+        The model's options, such as ``alpha`` and ``floor``.
+    path : Path or None
+        The iterations of the method ``"parallel"``, if the solve had ``record=True``.
+
+    See Also
+    --------
+    explain : Why each link has airtime or none.
+    sensitivity : How the solution moves with the data.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> solution = pfopt.solve({"laptop": {"north": 54, "south": 6}, "phone": {"south": 24}, "tablet": {}})
+    >>> solution.airtime.tolist()
+    [[1.0, 0.0], [0.0, 1.0], [0.0, 0.0]]
+    >>> solution.throughput.tolist(), solution.prices.tolist(), solution.unserved
+    ([54.0, 24.0, 0.0], [1.0, 1.0], ('tablet',))
     """
 
     allocation: Allocation
@@ -73,10 +124,10 @@ class Solution(HasAllocation, Printable):
     criterion: Criterion = PLAIN
     path: Path | None = None
     _duals: Mapping[str, Any] = field(default_factory=dict)
-    cone_worth: Mapping[str, Any] = field(default_factory=dict)  # of relaxing each cone, whose duals do not say it
+    cone_worth: Mapping[str, Any] = field(default_factory=dict)  # the utility gained by relaxing each conic constraint
     own_charges: Charges | None = None
-    own_objective: float | None = None  # the value of the caller's own
-    bottlenecks: tuple[Bottleneck, ...] | None = None  # under max-min, the rows whose prices hold each level
+    own_objective: float | None = None  # the value of the caller's own objective
+    bottlenecks: tuple[Bottleneck, ...] | None = None  # under max-min, the priced rows that limit each level
 
     def __post_init__(self) -> None:
         frozen(self.prices)
@@ -95,36 +146,86 @@ class Solution(HasAllocation, Printable):
 
     @property
     def duals(self) -> Mapping[str, Any]:
-        """For each named constraint, the utility gained for each unit by which it is relaxed."""
+        """The multipliers of the constraints other than the supplies, by name.
+
+        Each is the utility gained for each unit by which its constraint is relaxed, so that of an inequality is never
+        negative. ``"floor"``, ``"cap"`` and ``"one_radio"`` have an array with an entry for each user, and a limit has
+        one with an entry for each row. A CVXPY constraint has a number or an array, or a tuple of them for a cone.
+        """
         return MappingProxyType(self._duals)
 
     @cached_property
     def equivalent_airtime(self) -> Floats:
-        """E[i], the user's airtime weighted by the prices. Theorem 1 says that it equals the weight."""
+        r"""Each user's airtime, valued at the channels' prices: :math:`E_i = \sum_k \lambda_k P_{ik}`.
+
+        In the paper's model it equals the weight of each served user, by Theorem 1. It leaves out what limits, radios
+        and CVXPY constraints charge, so it is 0 where those bind and no channel is full. Under limits or one radio a
+        printed solution therefore shows each user's *spending* in its place, which includes their charges.
+        """
         return frozen(self.allocation.equivalent_airtime(self.prices))
 
     @cached_property
     def utility(self) -> float:
-        """The sum of c[i] ln T[i] over the served users, or the objective of an extended model, or your own."""
+        r"""The objective's value, over the served users.
+
+        That is :math:`\sum_i c_i \log T_i` for PF, and :math:`\sum_i c_i T_i^{1-\alpha} / (1-\alpha)` for another
+        finite alpha. For max-min it is the lowest ratio of throughput to priority. If the solve had an objective of
+        your own, it is the value of that.
+        """
         if self.own_objective is not None:
             return self.own_objective
         return self.formulation.utility.value(self.throughput)
 
     @cached_property
     def unserved(self) -> Labels:
-        """The labels of the users who can use no channel."""
+        """The labels of the users who have no link. They get nothing, and are left out of the utility."""
         return pick(self.network.user_labels, np.flatnonzero(~self.network.served))
 
     @cached_property
     def levels(self) -> tuple[Level, ...]:
-        """Under max-min, each level from the lowest up, with its users, and the channels and limits that hold it."""
+        """Under max-min, each :class:`Level` from the lowest up. It is empty for any other model."""
         return find_levels(self.formulation, self.allocation, self.bottlenecks, self.certificate.tol)
 
-    def to_frame(self, by: str = "user") -> Any:
-        """A labelled DataFrame with one row a ``"user"``, a ``"channel"`` or a ``"link"`` that has airtime.
+    def to_frame(
+        self, by: Literal["user", "channel", "link", "limit", "flow", "path", "edge"] = "user"
+    ) -> pd.DataFrame:
+        """Return the solution as a labelled table.
 
-        ``"limit"`` gives each row of the model's limits, with the columns limit, row, used, bound and price.
-        A routed model also has ``"flow"``, ``"path"`` and ``"edge"``.
+        Parameters
+        ----------
+        by : {"user", "channel", "link", "limit", "flow", "path", "edge"}, default "user"
+            What a row stands for. The last three need a model from :func:`routes`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its rows and columns depend on ``by``:
+
+            =============  ===========================  ===================================================
+            ``by``         a row for each               columns
+            =============  ===========================  ===================================================
+            ``"user"``     user, indexed by label       weight, throughput, airtime, equivalent_airtime
+            ``"channel"``  channel, indexed by label    price, load; and supply, if any is not 1
+            ``"link"``     link that has airtime        user, channel, share, rate
+            ``"limit"``    bounded row of each limit    limit, row, used, bound, price
+            ``"flow"``     flow, indexed by label       weight, throughput, price (of its cheapest path)
+            ``"path"``     path                         flow, path, traffic, price
+            ``"edge"``     edge, indexed by its nodes   load, capacity, price
+            =============  ===========================  ===================================================
+
+        Raises
+        ------
+        InputError
+            If ``by`` is none of these, or needs a routed model and this is not one.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> pfopt.solve([[1, 2], [1, 3]]).to_frame("link").round(6)
+           user  channel  share  rate
+        0     0        0   1.00   1.0
+        1     0        1   0.25   2.0
+        2     1        1   0.75   3.0
         """
         from pfopt.solution.frames import limit_frame, solution_frame
 

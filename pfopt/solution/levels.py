@@ -1,4 +1,4 @@
-"""The levels of a max-min allocation, and the channels and limits that hold each one down."""
+"""The levels of a max-min allocation, and the channels and limits that are the bottleneck of each."""
 
 from __future__ import annotations
 
@@ -25,10 +25,28 @@ class _Fields(NamedTuple):
 
 
 class Level(_Fields):
-    """A throughput over priority, the users who have it, and the full channels that keep them from more.
+    """One level of a lexicographic max-min allocation. :attr:`Solution.levels` lists them from the lowest up.
 
-    ``limits`` has the rows of the model's limits that do so, by the limit's name. A level has neither if its users are
-    held by their caps or radios. It unpacks as ``value, users, channels``.
+    It unpacks as ``value, users, channels``. If its users are limited only by their own caps or radios, then both
+    ``channels`` and ``limits`` are empty.
+
+    Attributes
+    ----------
+    value : float
+        The ratio of throughput to priority that these users have in common. Priorities are 1 by default.
+    users : tuple
+        The labels of the users at this level.
+    channels : tuple
+        The labels of the bottleneck channels: the full channels that keep these users from getting more.
+    limits : mapping of str to tuple
+        By the name of each limit, the labels of its rows that are bottlenecks of this level.
+
+    Examples
+    --------
+    >>> import math, pfopt
+    >>> solution = pfopt.joint([[1, 0], [1, 0], [1, 9]], alpha=math.inf).solve()
+    >>> [(round(level.value, 6), level.users, level.channels) for level in solution.levels]
+    [(0.5, (0, 1), (0,)), (9.0, (2,), (1,))]
     """
 
     limits: Mapping[str, Labels] = MappingProxyType({})

@@ -1,9 +1,9 @@
-"""A routed model's solution in its own words: flows, paths and edges."""
+"""A routed model's solution, in terms of flows, paths and edges."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from pfopt.network import pick
 from pfopt.problem.allocation import Allocation
 from pfopt.problem.edges import Edges, Nodes
 
-FRAMES = ("flow", "path", "edge")
+FRAMES: Final = ("flow", "path", "edge")
 
 
 def nodes_with_noun(noun: str, edges: Edges, nodes: Nodes) -> str:

@@ -177,7 +177,7 @@ def level_table(solution: Any, rows: int) -> list[Table]:
     title = "Levels" if len(levels) <= rows else f"Levels: the {rows} lowest of {len(levels):,}"
     problem = solution.formulation
     body = [
-        (level.value, len(level.users), bottleneck_in_words(problem, level) or "none: their own limits hold them")
+        (level.value, len(level.users), bottleneck_in_words(problem, level) or "none: their caps or radios bind")
         for level in levels[:rows]
     ]
     measure = "throughput" if solution.criterion.priority is None else "throughput / priority"
@@ -186,7 +186,7 @@ def level_table(solution: Any, rows: int) -> list[Table]:
 
 
 def bottleneck_in_words(problem: Problem, level: Level) -> str:
-    """The channels and the rows of limits that hold a level; empty if there are none."""
+    """The channels and the rows of limits that are a level's bottleneck; empty if there are none."""
     if not problem.limits:
         return mention("channel", level.channels, 3)
     edges, parts = edges_among(problem.limits), []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Final, Literal
 
 import numpy as np
 
@@ -21,20 +21,42 @@ from pfopt.problem.problem import Problem
 from pfopt.problem.utility import AlphaFair
 from pfopt.theory.pareto import best_improvement, gain_bound
 
-HOLDS, FAILS, NOT_MET = "holds", "fails", "hypothesis not met"
+Status = Literal["holds", "fails", "hypothesis not met"]
+HOLDS: Final = "holds"
+FAILS: Final = "fails"
+NOT_MET: Final = "hypothesis not met"
 # Beyond this many links, or this alpha, the linear program of Theorem 2(a) is slow or ill-conditioned.
 PROGRAM_LINKS, PROGRAM_ALPHA = 20_000, 2.0
 
 
 @dataclass(frozen=True)
 class Claim:
-    """The verdict on one claim. ``status`` is "holds", "fails" or "hypothesis not met".
+    """The verdict on one claim of the paper. A :class:`TheoremReport` holds one for each claim.
 
-    ``detail`` says the ``numbers`` and the ``witness`` in words. The witness uses the network's labels.
+    Attributes
+    ----------
+    name : str
+        Such as ``"KKT conditions"`` or ``"Theorem 2(a)"``.
+    status : {"holds", "fails", "hypothesis not met"}
+        The last means that the claim does not apply here, or could not be checked. It is neither a pass nor a failure.
+    detail : str
+        The evidence, in words.
+    numbers : mapping of str to float
+        The figures behind the verdict, by name, such as ``"residual"``.
+    witness : mapping or None
+        What shows a failure, under the network's labels: a user, a channel, a better allocation or a loop. Theorems 3
+        and 4 also give a loop when they hold only after its removal.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> claim = pfopt.verify([[1, 2], [1, 3]], [[0, 1], [1, 0]])["KKT conditions"]
+    >>> claim.status, claim.witness
+    ('fails', {'channel': 1, 'holder': 0, 'higher_bidder': 1})
     """
 
     name: str
-    status: str
+    status: Status
     detail: str
     numbers: Mapping[str, float] = field(default_factory=dict)
     witness: Mapping[str, Any] | None = None
@@ -158,7 +180,7 @@ def spending(problem: Problem, allocation: Allocation, verdict: Verdict, tol: fl
 
 
 def pareto_efficiency(problem: Problem, allocation: Allocation, verdict: Verdict, tol: float) -> Claim:
-    """Theorem 2(a), within the model's rows. Where its linear program is out of reach, prices bound it."""
+    """Theorem 2(a), within the model's rows. Where its linear program is too hard, weak duality bounds the gain."""
     optimal = verdict.certificate.ok
     if optimal and problem.alpha == math.inf:
         detail = "Pareto efficient: a gain with nobody losing would raise a level, which the levels' prices rule out."

@@ -12,7 +12,8 @@ from pfopt._util.arrays import Labels
 from pfopt._util.text import listing, quote
 from pfopt.errors import InputError
 from pfopt.network import as_network
-from pfopt.problem.allocation import Allocation, as_allocation
+from pfopt.problem.allocation import Allocation, StandsForAirtime, as_allocation
+from pfopt.typing import NetworkLike, TableLike
 
 
 class Loop(NamedTuple):
@@ -22,14 +23,41 @@ class Loop(NamedTuple):
     channels: Labels
 
 
-def sharing_graph(network: Any, airtime: Any, *, tol: float = 1e-6) -> nx.Graph:
-    """The graph with an edge from ``("user", label)`` to ``("channel", label)`` wherever there is airtime.
+def sharing_graph(
+    network: NetworkLike, airtime: TableLike | StandsForAirtime, *, tol: float = 1e-6
+) -> nx.Graph[tuple[str, Any]]:
+    """Return the bipartite graph that joins each user to the channels on which it has airtime.
 
-    Nodes have networkx's ``bipartite`` attribute, 0 for users, and edges have a ``share``. A share of at most
-    ``tol`` of both its channel and its user's throughput is a solver's noise, and makes no edge.
+    This is the graph of the paper's Appendix I. Theorems 3 and 4 say that, for some optimum, it has no cycle. The
+    paper calls a cycle a *loop*.
 
-    >>> list(sharing_graph([[1, 2], [1, 3]], [[1, 0.25], [0, 0.75]])["channel", 1])
-    [('user', 0), ('user', 1)]
+    Parameters
+    ----------
+    network : NetworkLike
+        A network or its rates.
+    airtime : TableLike, Solution or Proof
+        Each user's share of each channel.
+    tol : float, default 1e-6
+        A share makes no edge if it is at most this fraction of its channel's supply, and brings at most this fraction
+        of its user's throughput. Interior-point solvers leave such shares where the optimum has none.
+
+    Returns
+    -------
+    networkx.Graph
+        It has a node ``("user", label)`` or ``("channel", label)`` for every user and channel. A node's attribute
+        ``bipartite`` is 0 for a user and 1 for a channel. An edge's attribute ``share`` is its airtime.
+
+    Raises
+    ------
+    InputError
+        If the network is bad, or the airtime has the wrong shape or unknown labels.
+
+    Examples
+    --------
+    >>> import networkx, pfopt
+    >>> graph = pfopt.sharing_graph([[1, 2], [1, 3]], [[1, 0.25], [0, 0.75]])
+    >>> list(graph["channel", 1]), networkx.is_forest(graph)
+    ([('user', 0), ('user', 1)], True)
     """
     return graph_of(as_allocation(as_network(network), airtime).without_noise(tol))
 
@@ -45,19 +73,63 @@ def graph_of(allocation: Allocation) -> nx.Graph:
     return graph
 
 
-def shared_channels(graph: nx.Graph, users: Iterable[Hashable] | None = None) -> Labels:
-    """The channels on which at least two of ``users`` have airtime: what Theorem 3 counts. Default: all users.
+def shared_channels(graph: nx.Graph[Any], users: Iterable[Hashable] | None = None) -> Labels:
+    """Return the channels on which at least two of the given users have airtime.
 
-    >>> shared_channels(sharing_graph([[1, 2], [1, 3]], [[1, 0.25], [0, 0.75]]))
+    By Theorem 3, some optimum has at most :math:`N - 1` such channels for any :math:`N` users.
+
+    Parameters
+    ----------
+    graph : networkx.Graph
+        A graph from :func:`sharing_graph`.
+    users : iterable of labels, optional
+        The users to consider. By default, all of them.
+
+    Returns
+    -------
+    tuple
+        The channels' labels, in the network's order.
+
+    Raises
+    ------
+    InputError
+        If a label is not that of a user.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.shared_channels(pfopt.sharing_graph([[1, 2], [1, 3]], [[1, 0.25], [0, 0.75]]))
     (1,)
     """
     return _reached_twice(graph, "user", users)
 
 
-def multi_channel_users(graph: nx.Graph, channels: Iterable[Hashable] | None = None) -> Labels:
-    """The users with airtime on at least two of ``channels``: what Theorem 4 counts. Default: all channels.
+def multi_channel_users(graph: nx.Graph[Any], channels: Iterable[Hashable] | None = None) -> Labels:
+    """Return the users who have airtime on at least two of the given channels.
 
-    >>> multi_channel_users(sharing_graph([[1, 2], [1, 3]], [[1, 0.25], [0, 0.75]]))
+    By Theorem 4, some optimum has at most :math:`M - 1` such users for any :math:`M` channels.
+
+    Parameters
+    ----------
+    graph : networkx.Graph
+        A graph from :func:`sharing_graph`.
+    channels : iterable of labels, optional
+        The channels to consider. By default, all of them.
+
+    Returns
+    -------
+    tuple
+        The users' labels, in the network's order.
+
+    Raises
+    ------
+    InputError
+        If a label is not that of a channel.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.multi_channel_users(pfopt.sharing_graph([[1, 2], [1, 3]], [[1, 0.25], [0, 0.75]]))
     (0,)
     """
     return _reached_twice(graph, "channel", channels)

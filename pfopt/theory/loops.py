@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from pfopt._util.arrays import group_sum
@@ -12,11 +10,12 @@ from pfopt._util.text import listing
 from pfopt.certificate.feasibility import infeasibility, overbooking
 from pfopt.errors import InputError
 from pfopt.model import Model, as_model
-from pfopt.problem.allocation import Allocation, as_allocation, find_links, on_links
+from pfopt.problem.allocation import Allocation, StandsForAirtime, as_allocation, find_links, on_links
 from pfopt.problem.criterion import OBJECTIVE
 from pfopt.problem.problem import Problem
-from pfopt.solution import Solution, as_solution
+from pfopt.solution import HasSolution, Solution, as_solution
 from pfopt.theory.pareto import best_improvement
+from pfopt.typing import Matrix, NetworkLike, TableLike
 
 # Solvers at their default tolerances miss the constraints by up to about this.
 NOISE = 1e-3
@@ -24,20 +23,47 @@ NONE = -1
 _ROUNDING = 1e-12
 
 
-def remove_loops(network: Any, airtime: Any, *, max_steps: int | None = None) -> Any:
-    """Shift airtime round each loop of the sharing graph until none is left. No throughput falls.
+def remove_loops(
+    network: NetworkLike | Model | Solution | HasSolution,
+    airtime: TableLike | StandsForAirtime,
+    *,
+    max_steps: int | None = None,
+) -> Matrix:
+    """Shift airtime around each cycle of the sharing graph until none is left, without lowering any throughput.
 
-    On an optimum every throughput stays as it is; otherwise one user of a loop gains. Each usable channel keeps
-    its load, and airtime on a pair without a link goes to a user who has one. ``max_steps`` stops after that many
-    shifts, each of which removes a loop.
+    This is the procedure of the paper's Appendix I. On an optimum every throughput stays the same. On any other
+    allocation, one user of a cycle may gain. Each channel that has a link keeps its load: airtime on a pair with the
+    rate 0 goes to a user who can use that channel.
 
-    ``network`` may be a ``Model`` or a ``Solution``, and ``airtime`` a ``Solution``. Its limits, radios and caps are
-    then respected, so loops may remain: the result is a vertex, which uses few of the links that had airtime.
+    A model's limits, radios and caps are respected. If the shifts would violate one, a linear program finds a vertex
+    in their place. That uses only links that had airtime, but it may change the loads, and cycles may remain.
 
-    Raises:
-        InputError: if the airtime has the wrong shape or is not feasible, or for CVXPY constraints.
+    Parameters
+    ----------
+    network : NetworkLike, Model, Solution or Proof
+        A network or its rates, or something that has a model whose constraints are to be respected.
+    airtime : TableLike, Solution or Proof
+        A feasible allocation. A solution brings its model with it, unless ``network`` has one.
+    max_steps : int, optional
+        Stop after this many shifts, each of which removes a cycle. Use it to show the procedure step by step.
 
-    >>> remove_loops([[1, 1], [1, 1]], [[0.75, 0.25], [0.25, 0.75]]).tolist()
+    Returns
+    -------
+    Matrix
+        The new airtime, users x channels. It is sparse if the rates came sparse.
+
+    Raises
+    ------
+    InputError
+        If the airtime has the wrong shape, or is negative or exceeds a supply by more than 0.1%. Also if the model has
+        CVXPY constraints, or ``max_steps`` is given and the shifts would violate one of its constraints.
+    NotCertifiedError
+        If the linear program fails.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.remove_loops([[1, 1], [1, 1]], [[0.75, 0.25], [0.25, 0.75]]).tolist()
     [[1.0, 0.0], [0.0, 1.0]]
     """
     if max_steps is not None:
@@ -55,7 +81,7 @@ def remove_loops(network: Any, airtime: Any, *, max_steps: int | None = None) ->
     below_zero = -(allocation.share / np.minimum(network.supply, 1.0)[allocation.channel]).min(initial=0.0)
     if (excess := max(overbooking(allocation, allocation.load()), below_zero)) > NOISE:
         raise InputError(
-            f"The airtime is not feasible: it is out by {excess:.3g}. "
+            f"The airtime is not feasible: its largest violation is {excess:.3g}. "
             "Give shares of 0 or more that add up to at most each channel's supply."
         )
     shifted = without_loops(allocation, max_steps)
@@ -153,7 +179,7 @@ class _Forest:
         self.up[child] = NONE
 
     def join(self, edge: int) -> None:
-        """Hang the user's tree from the channel, reversing the path to its old root."""
+        """Make the user the root of its tree, by reversing the path to the old root, and attach it to the channel."""
         node = self.user[edge]
         while True:
             edge, self.up[node] = self.up[node], edge

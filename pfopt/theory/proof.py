@@ -7,9 +7,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pfopt._util.arrays import frozen
 from pfopt._util.checks import check_whole
@@ -23,7 +24,7 @@ from pfopt.methods.precise.forests import bound_multipliers, by_forest, has_fore
 from pfopt.methods.precise.method import by_name, enclosure_of, rounded
 from pfopt.methods.precise.search import Search
 from pfopt.methods.settings import Settings
-from pfopt.model import as_model
+from pfopt.model import Model, as_model
 from pfopt.network import Network
 from pfopt.problem import infeasible
 from pfopt.problem.allocation import Allocation, StandsForAirtime
@@ -34,34 +35,66 @@ from pfopt.problem.problem import Problem
 from pfopt.solution import HasSolution, Solution
 from pfopt.solving.confirming import confirm
 from pfopt.theory import proof_text
+from pfopt.typing import NetworkLike
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Pair = tuple[int, int]
+Fractions = NDArray[np.object_]
 ZERO = Fraction(0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Proof(StandsForAirtime, HasSolution, Printable):
-    """An optimum with its proof. Its vectors are arrays of ``Fraction``, in the network's order.
+    """An optimum in exact fractions, or bounds on its throughputs, with the multipliers that prove it.
 
-    If it is not ``exact``, the shares are feasible and nearly optimal, and the prices and duals are the multipliers
-    that prove ``low`` and ``high``. Only those two bound anything.
+    :func:`prove` returns it. Its vectors are read-only arrays of :class:`~fractions.Fraction`, in the network's order.
+    :func:`verify`, :func:`explain` and :func:`save` take it in place of a solution.
 
-    Attributes:
-        shares: by the positions (user, channel), each share that is not 0.
-        duals: the multipliers of each other block of rows, by the sign rule of ``Solution.duals``.
-        low: for each user, at most its optimal throughput. At alpha 0 that is one optimum of possibly many.
-        high: for each user, at least its optimal throughput.
+    If it is not :attr:`exact`, only ``low`` and ``high`` are proved. The shares are then feasible and nearly optimal,
+    and the prices and duals are those that prove the two bounds.
+
+    Attributes
+    ----------
+    throughput : numpy.ndarray of Fraction
+        Each user's throughput under ``shares``.
+    low : numpy.ndarray of Fraction
+        A lower bound on each user's optimal throughput. At alpha 0 the optimum need not be unique, and this is for
+        one of them.
+    high : numpy.ndarray of Fraction
+        An upper bound on the same.
+    shares : mapping of (int, int) to Fraction
+        Each share that is not 0, by the positions of its user and its channel.
+    prices : numpy.ndarray of Fraction
+        Each channel's price.
+    duals : mapping of str to numpy.ndarray
+        The multipliers of the other constraints, by name, with the signs of :attr:`Solution.duals`.
+    network : Network
+        The network that was solved.
+    criterion : Criterion
+        The model's options.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> proof = pfopt.prove([[1, 2], [1, 3]])
+    >>> proof.exact, proof.throughput.tolist()
+    (True, [Fraction(3, 2), Fraction(9, 4)])
+    >>> proof.shares[0, 1]
+    Fraction(1, 4)
     """
 
     network: Network
     shares: Mapping[Pair, Fraction]
-    throughput: np.ndarray
-    prices: np.ndarray
+    throughput: Fractions
+    prices: Fractions
     criterion: Criterion = PLAIN
-    duals: Mapping[str, np.ndarray] = field(default_factory=dict)
-    low: Any = None
-    high: Any = None
-    # The further witnesses of an ``ExactAnswer``.
+    duals: Mapping[str, Fractions] = field(default_factory=dict)
+    # A bound that is left out becomes the throughput, so neither attribute is ever None.
+    low: Fractions = None  # type: ignore[assignment]
+    high: Fractions = None  # type: ignore[assignment]
+    # The other multipliers that an ``ExactAnswer`` needs under max-min.
     _duals: tuple[Dual, ...] = ()
     _heights: tuple[tuple[Any, Fraction], ...] = ()
 
@@ -70,11 +103,27 @@ class Proof(StandsForAirtime, HasSolution, Printable):
 
     @property
     def exact(self) -> bool:
-        """Whether ``throughput`` is the optimum itself."""
+        """Whether ``throughput`` is the optimum itself, so that ``low`` and ``high`` are equal to it."""
         return list(self.low) == list(self.high)
 
     def check(self) -> bool:
-        """Whether the proof holds, by exact and ball arithmetic. It shares no code with the search that found it."""
+        """Check the proof again, with code that is independent of the search that found it.
+
+        An exact answer must meet the KKT conditions in rational arithmetic. Bounds must follow from the duality gap, in
+        interval arithmetic.
+
+        Returns
+        -------
+        bool
+            Whether the proof holds. It does for every proof that :func:`prove` returns.
+
+        Examples
+        --------
+        >>> import dataclasses, pfopt
+        >>> proof = pfopt.prove([[1, 2], [1, 3]])
+        >>> proof.check(), dataclasses.replace(proof, prices=proof.prices[::-1]).check()
+        (True, False)
+        """
         try:
             exact, answer = self._as_answer()
         except (KeyError, IndexError):
@@ -102,7 +151,7 @@ class Proof(StandsForAirtime, HasSolution, Printable):
         bounds = None if self.exact else {i: (self.low[i], self.high[i]) for i in exact.weight}
         multipliers = [named[row.name][row.position] for row in exact.rows]
         for name, values in named.items():
-            # A row that says nothing has no price.
+            # A row without a bound or without a link must have the multiplier 0.
             if sum(map(abs, values)) != sum(
                 abs(y) for row, y in zip(exact.rows, multipliers, strict=True) if row.name == name
             ):
@@ -110,8 +159,8 @@ class Proof(StandsForAirtime, HasSolution, Printable):
         return exact, ExactAnswer(shares, multipliers, bounds, self._duals, self._heights)
 
     @cached_property
-    def airtime(self) -> np.ndarray:
-        """Users x channels, of ``Fraction``. For a large network, ``shares`` takes less memory."""
+    def airtime(self) -> Fractions:
+        """The shares as a dense users x channels array of fractions. For a large network, ``shares`` is smaller."""
         matrix = np.full(self.network.shape, ZERO, dtype=object)
         for pair, share in self.shares.items():
             matrix[pair] = share
@@ -122,7 +171,21 @@ class Proof(StandsForAirtime, HasSolution, Printable):
         return self.to_solution().allocation
 
     def to_solution(self) -> Solution:
-        """The same optimum in floating point, with a certificate of its own."""
+        """Return the same optimum in floating point.
+
+        Returns
+        -------
+        Solution
+            It has a certificate of its own. Its ``method`` is ``"exact"``, or ``"precise"`` if the proof has only
+            bounds.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> solution = pfopt.prove([[1, 2], [1, 3]]).to_solution()
+        >>> solution.throughput.tolist(), solution.certificate.ok
+        ([1.5, 2.25], True)
+        """
         problem, (exact, answer) = self.formulation, self._as_answer()
         candidate = rounded(problem, exact, answer)
         allocation, prices = candidate.allocation, candidate.multipliers[SUPPLY]
@@ -142,11 +205,47 @@ class Proof(StandsForAirtime, HasSolution, Printable):
         return replace(solution, bottlenecks=verdict.bottlenecks)
 
     def latex(self) -> str:
-        """The throughputs, shares and multipliers as one ``aligned`` environment, in the letters of ``Model.latex``."""
+        r"""Return the throughputs, shares and multipliers as LaTeX.
+
+        Returns
+        -------
+        str
+            One ``aligned`` environment, in the notation of :meth:`Model.latex`. Users and channels are numbered from 1.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> r"T_{1} = \tfrac{3}{2}" in pfopt.prove([[1, 2], [1, 3]]).latex()
+        True
+        """
         return proof_text.latex(self)
 
-    def to_frame(self, by: str = "user") -> Any:
-        """A DataFrame of ``Fraction``, with one row a ``"user"``, a ``"channel"``, a ``"link"`` or a ``"limit"``."""
+    def to_frame(self, by: Literal["user", "channel", "link", "limit"] = "user") -> pd.DataFrame:
+        """Return the proof as a labelled table of fractions.
+
+        Parameters
+        ----------
+        by : {"user", "channel", "link", "limit"}, default "user"
+            What a row stands for.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By user, its columns are throughput, low and high, and whichever of floor_dual, cap_dual and one_radio_dual
+            the model has. By channel, it has the price. By link, it has the user, channel and share of each link with
+            airtime. By limit, it has the limit, row, used, bound and price of each row.
+
+        Raises
+        ------
+        InputError
+            If ``by`` is none of these.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> pfopt.prove([[1, 2], [1, 3]]).to_frame("channel").price.tolist()
+        [Fraction(2, 3), Fraction(4, 3)]
+        """
         return proof_text.frame(self, by)
 
     def blocks(self) -> list[Block]:
@@ -159,24 +258,50 @@ def provable(criterion: Criterion) -> bool:
     return criterion.alpha in (1, math.inf) and not (coupled or criterion.individual)
 
 
-def prove(network: Any, *, digits: int = 20) -> Proof:
-    """Solve program (1), or any built-in ``Model``, with a proof that no rounding can affect.
+def prove(network: NetworkLike | Model | Solution | HasSolution, *, digits: int = 20) -> Proof:
+    """Solve a model with a proof that no rounding can affect.
 
     The answer is in fractions where the optimum is rational and can be found. Otherwise each throughput gets a proved
-    lower and upper bound, which agree to ``digits`` significant digits.
+    lower and upper bound. A ``Fraction``, a ``Decimal`` or an integer in the data stays exact. A float counts as its
+    shortest decimal spelling, so 0.1 is 1/10.
 
     PF and max-min with supplies, floors and caps, and individual-channel PF, may have any size. Any other model may
-    have up to 250 links and 1,500 constraints. A ``Fraction``, a ``Decimal`` or an integer stays exact, and a float
-    counts as its shortest decimal spelling: 0.1 is 1/10.
+    have up to 250 links and 1,500 constraints.
 
-    Raises:
-        InputError: for a bad network, a model that is too large, or CVXPY constraints.
-        InfeasibleError: if the floors or limits cannot be met.
+    Parameters
+    ----------
+    network : NetworkLike, Model, Solution or Proof
+        A network or its rates, for the paper's model; or a model. The model of a solution or a proof is solved anew.
+    digits : int, default 20
+        The significant digits to which the two bounds agree, if the answer is not exact. At most 200.
 
-    >>> [str(price) for price in prove([[1, 2], [1, 3]]).prices]
+    Returns
+    -------
+    Proof
+        It has passed :meth:`Proof.check`.
+
+    Raises
+    ------
+    InputError
+        If the network or ``digits`` is bad, or the model is too large or has CVXPY constraints.
+    InfeasibleError
+        If no allocation meets the floors or limits.
+    NotCertifiedError
+        If no proof is found.
+
+    See Also
+    --------
+    solve : Solve in floating point, at any size, with a certificate.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> [str(price) for price in pfopt.prove([[1, 2], [1, 3]]).prices]
     ['2/3', '4/3']
-    >>> from pfopt import joint
-    >>> proof = prove(joint([[1, 2], [1, 3]], alpha=2), digits=4)
+
+    At alpha 2 this optimum is irrational.
+
+    >>> proof = pfopt.prove(pfopt.joint([[1, 2], [1, 3]], alpha=2), digits=4)
     >>> proof.exact, float(proof.low[0]), float(proof.high[0])
     (False, 1.65149, 1.65157)
     """

@@ -18,7 +18,7 @@ from pfopt.solution.summary import ROWS, extremes, model_name, model_size, row_w
 
 # An answer with no more users, channels or shares than this is printed whole, and so is each number of this length.
 WHOLE, WHOLE_DIGITS, BRIEF_DIGITS = 40, 200, 24
-# Beside bounds, a share or a row's slack below this part of its scale is what the search left over.
+# In a proof that is not exact, a share below this fraction of its user's largest comes from the finite precision.
 LEFT_OVER = Fraction(1, 10**9)
 
 
@@ -55,7 +55,7 @@ def _writer(proof: Any, longest: int) -> Callable[[Fraction], str]:
 
 
 def _multipliers(proof: Any) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The prices and duals to show. Beside bounds, a slack row's tiny multiplier is shown as 0."""
+    """The prices and duals to show. In a proof that is not exact, a slack row's tiny multiplier is shown as 0."""
     if proof.exact:
         return proof.prices, dict(proof.duals)
     solution = proof.to_solution()

@@ -21,7 +21,24 @@ Case = tuple[np.ndarray, np.ndarray]
 
 @dataclass(frozen=True, repr=False)
 class Counterexample(Printable):
-    """A shrunken network that refutes a claim, its exact optimum, and the trial that first found a failure."""
+    """A small network on which a claim is false. :func:`find_counterexample` returns it.
+
+    Attributes
+    ----------
+    network : Network
+        The network, after shrinking.
+    proof : Proof
+        The optimum of its model, on which the claim fails.
+    trial : int
+        The number, from 1, of the random trial that first failed.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> found = pfopt.find_counterexample(lambda network, proof: len(proof.shares) == len(network.users))
+    >>> found.network.shape, found.proof.shares
+    ((1, 2), {(0, 0): Fraction(1, 1), (0, 1): Fraction(1, 1)})
+    """
 
     network: Network
     proof: Proof
@@ -47,20 +64,58 @@ def find_counterexample(
     max_rate: int = 6,
     max_weight: int = 1,
 ) -> Counterexample | None:
-    """Try ``claim(network, proof)`` on random networks of whole numbers, and shrink the first on which it is false.
+    """Search small random networks for one on which a claim about the optimum is false.
 
-    Every user and every channel has a link. ``None`` means that no trial failed, which proves nothing.
+    Each trial draws whole-number rates and weights, such that every user and every channel has a link, and solves
+    the model with :func:`prove`. The first network that fails is shrunk: users and channels are removed, and numbers
+    lowered, for as long as the claim stays false.
 
-    ``model`` builds the model to be solved on each network, such as ``lambda n: joint(n, one_radio=True)``. A network
-    on which it is infeasible is passed over. So is one where the claim fails only by the rounding of a float, or by a
-    comparison that the proof's bounds cannot decide. Airtime and prices need not be unique, so a claim about them is
-    tested on one optimum.
+    A network is skipped if its model is infeasible. It is also skipped if the claim fails only through the rounding
+    of a float, or through a comparison that the proof's bounds cannot decide. To find that out, the claim may be
+    called many times on one network. Airtime and prices need not be unique, so a claim about them is tested on only
+    one optimum.
 
-    Raises:
-        InputError: for a bad bound, or a claim that returns ``None``.
+    Parameters
+    ----------
+    claim : callable
+        ``claim(network, proof)`` returns whether the claim holds for this :class:`Network` and its :class:`Proof`.
+    model : callable, optional
+        ``model(network)`` returns the :class:`Model` to solve. By default it is the paper's.
+    seed : int, default 0
+        The seed of the random networks.
+    trials : int, default 1000
+        The number of networks to try.
+    max_users : int, default 4
+        The most users in a network.
+    max_channels : int, default 4
+        The most channels in a network.
+    min_rate : int, default 0
+        The lowest rate. With 1, every user can use every channel.
+    max_rate : int, default 6
+        The highest rate.
+    max_weight : int, default 1
+        The highest weight. The lowest is 1.
 
-    >>> one_channel_each = lambda network, proof: len(proof.shares) == len(network.users)
-    >>> find_counterexample(one_channel_each).network.rates.tolist()
+    Returns
+    -------
+    Counterexample or None
+        None means that no trial failed, which does not prove the claim.
+
+    Raises
+    ------
+    InputError
+        If an option is bad, ``claim`` returns None, or ``model`` returns something that :func:`prove` cannot take.
+    NotCertifiedError
+        If no proof is found for one of the networks.
+
+    Examples
+    --------
+    Does every user stay on one channel?
+
+    >>> import pfopt
+    >>> def one_channel_each(network, proof):
+    ...     return len(proof.shares) == len(network.users)
+    >>> pfopt.find_counterexample(one_channel_each).network.rates.tolist()
     [[1.0, 1.0]]
     """
     sizes = {"trials": trials, "max_users": max_users, "max_channels": max_channels, "max_weight": max_weight}

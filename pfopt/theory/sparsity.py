@@ -14,7 +14,7 @@ from pfopt.errors import NotCertifiedError
 from pfopt.problem.allocation import Allocation
 from pfopt.problem.edges import edges_among
 from pfopt.problem.problem import Problem
-from pfopt.theory.claims import FAILS, HOLDS, NOT_MET, Claim
+from pfopt.theory.claims import FAILS, HOLDS, NOT_MET, Claim, Status
 from pfopt.theory.counts import loop_counts
 from pfopt.theory.pareto import best_improvement
 
@@ -25,7 +25,8 @@ def loops_on_this_answer(problem: Problem, allocation: Allocation, tol: float) -
     """Theorems 3 and 4 promise nothing here, so a loop is no failure."""
     counts = loop_counts(allocation.without_noise(tol))
     reason = f"The paper does not cover {', '.join(problem.criterion.extensions())}"
-    status, detail, witness = NOT_MET, f"{reason}, but it is true of this answer: its sharing graph is a forest.", None
+    status: Status = NOT_MET
+    detail, witness = f"{reason}, but it is true of this answer: its sharing graph is a forest.", None
     if loop := counts.loop:
         witness = loop._asdict()
         detail = (

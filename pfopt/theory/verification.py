@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 from pfopt._util.checks import check_positive
 from pfopt._util.text import Block, Printable, Table, listing, quote
@@ -12,18 +11,19 @@ from pfopt.certificate.figures import Verdict
 from pfopt.errors import InputError
 from pfopt.model import Model, as_model
 from pfopt.network import Network, same_network
-from pfopt.problem.allocation import Allocation, as_allocation
+from pfopt.problem.allocation import Allocation, StandsForAirtime, as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.problem import Problem
-from pfopt.solution import Solution, as_solution
+from pfopt.solution import HasSolution, Solution, as_solution
 from pfopt.solution.summary import model_name, model_size
 from pfopt.solving.judging import judge, judge_stated
 from pfopt.theory import claims
 from pfopt.theory.claims import FAILS, HOLDS, NOT_MET, Claim
 from pfopt.theory.counts import counting_claims
 from pfopt.theory.sparsity import link_count, loops_on_this_answer
+from pfopt.typing import MethodName, NetworkLike, TableLike
 
-# The method of a solution of which a file gave only the airtime and the name of its model.
+# Marks a solution that was read from a file with only its airtime and the name of its model.
 UNKNOWN_MODEL = "another model"
 THEOREMS = (
     *("Theorem 1", "Theorem 1, extension", "Theorem 2(a)", "Theorem 2(b)"),
@@ -33,7 +33,34 @@ THEOREMS = (
 
 @dataclass(frozen=True, repr=False)
 class TheoremReport(Printable):
-    """One ``Claim`` for each claim of the paper. Iterate over it, or index it by name: ``report["Theorem 3"]``."""
+    """The verdicts of :func:`verify`, with one :class:`Claim` for each claim of the paper.
+
+    Iterate over it, or index it by a claim's name. The names are ``"Feasibility"``, ``"KKT conditions"``,
+    ``"Theorem 1"``, ``"Theorem 1, extension"``, ``"Theorem 2(a)"``, ``"Theorem 2(b)"``, ``"Theorem 3"``,
+    ``"Corollary 1"``, ``"Theorem 4"`` and ``"Corollary 2"``. A feasible allocation under limits also has
+    ``"Link count"``, unless the model has CVXPY constraints. Any other name raises an :class:`InputError`.
+    The report is true if it is :attr:`ok`.
+
+    Attributes
+    ----------
+    claims : tuple of Claim
+        The verdicts, in the order above.
+    network : Network
+        The network on which the claims were checked.
+    subject : str
+        Which allocation was checked, in words.
+    criterion : Criterion
+        The options of the model under which it was checked.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> report = pfopt.verify([[1, 2], [0, 3]])
+    >>> report.ok, report["Theorem 3"].status
+    (True, 'holds')
+    >>> [claim.name for claim in report if claim.status != "holds"]
+    ['Theorem 2(b)']
+    """
 
     network: Network
     subject: str
@@ -42,7 +69,7 @@ class TheoremReport(Printable):
 
     @property
     def ok(self) -> bool:
-        """Whether no claim fails."""
+        """Whether no claim fails. A claim whose hypothesis is not met does not count as a failure."""
         return all(claim.status != FAILS for claim in self.claims)
 
     def __bool__(self) -> bool:
@@ -73,22 +100,59 @@ class TheoremReport(Printable):
         return [*model, Table(title, ("claim", "result", "evidence"), "lll", rows), f"{verdict} {tally}"]
 
 
-def verify(network: Any, airtime: Any = None, *, method: str = "auto", tol: float = 1e-6) -> TheoremReport:
-    """Check the KKT conditions, Theorems 1 to 4 and Corollaries 1 and 2.
+def verify(
+    network: NetworkLike | Model | Solution | HasSolution,
+    airtime: TableLike | StandsForAirtime | None = None,
+    *,
+    method: MethodName = "auto",
+    tol: float = 1e-6,
+) -> TheoremReport:
+    """Check the paper's claims on one network: the KKT conditions, Theorems 1 to 4, and Corollaries 1 and 2.
 
-    ``network`` may also be a ``Model``, or a ``Solution`` to judge under its own model. ``airtime`` is a matrix, a
-    labelled table or a ``Solution``, and is judged as given. Without it, ``method`` solves the model first. On an
-    extended model, the claims that do not carry over are marked "hypothesis not met". Under limits, Theorems 3
-    and 4 are reported for this answer, and the claim "Link count" checks the bound that survives of them.
+    For a model other than the paper's, a claim that does not carry over gets the status ``"hypothesis not met"``.
+    Under limits, Theorems 3 and 4 can be false, so they are only reported for this answer. The claim ``"Link count"``
+    then checks the bound that still holds: with :math:`U` served users and :math:`R` binding constraints, some optimum
+    uses at most :math:`U + R - 1` links.
 
-    Raises:
-        InputError: for a bad network, or airtime of the wrong shape.
-        NotCertifiedError: if ``method`` finds no certified answer.
+    Parameters
+    ----------
+    network : NetworkLike, Model, Solution or Proof
+        What to check. A solution or a proof is checked as it is, under its own model.
+    airtime : TableLike, Solution or Proof, optional
+        An allocation to check as it is given, in place of the optimum. A solution brings its model with it, unless
+        ``network`` has one.
+    method : MethodName, default "auto"
+        The method that solves the model, if no allocation is given.
+    tol : float, default 1e-6
+        The largest relative error with which a claim still holds.
 
-    >>> verify([[1, 2], [1, 3]]).ok
+    Returns
+    -------
+    TheoremReport
+        A verdict for each claim. A claim that fails raises no error.
+
+    Raises
+    ------
+    InputError
+        If the network or an option is bad, or the airtime has the wrong shape or unknown labels.
+    InfeasibleError
+        If the model is to be solved, and no allocation meets its constraints.
+    NotCertifiedError
+        If ``method`` finds no certified answer, or the linear program for Theorem 2(a) fails on an optimum.
+
+    See Also
+    --------
+    certify : Check only whether an allocation is optimal.
+    prove : Solve in exact arithmetic.
+    cross_check : Compare the answers of several methods.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.verify([[1, 2], [1, 3]]).ok
     True
-    >>> verify([[1, 2], [1, 3]], [[0, 1], [1, 0]])["KKT conditions"].witness
-    {'channel': 1, 'holder': 0, 'higher_bidder': 1}
+    >>> print(pfopt.verify([[1, 2], [1, 3]], [[0, 1], [1, 0]])["KKT conditions"].detail)
+    User 0 holds 1 of channel 1 with the bid 1, but user 1 bids 3.
     """
     check_positive("tol", tol)
     network, airtime = as_solution(network), as_solution(airtime)

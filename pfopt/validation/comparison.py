@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,29 +16,60 @@ from pfopt._util.workers import Progress
 from pfopt.certificate import Certificate
 from pfopt.certificate.figures import rounded_up
 from pfopt.methods.settings import Settings
-from pfopt.model import as_model
+from pfopt.model import Model, as_model
 from pfopt.network import Network
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.problem import Problem
+from pfopt.solution import HasSolution, Solution
 from pfopt.solution.summary import model_name, model_size
-from pfopt.validation.contestants import Contestant, applicable, compete, named
+from pfopt.typing import NetworkLike
+from pfopt.validation.contestants import Contestant, Methods, applicable, compete, named
 from pfopt.validation.convergence import convergence_frame
 from pfopt.validation.outside import Outside
 from pfopt.validation.referee import Referee, Result
 from pfopt.validation.truth import distance
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 STRICT_HINT = "With --strict, or strict=True, that fails the check."
 
 
 @dataclass(frozen=True)
 class Row:
-    """One method's run. ``status`` is its own word; the differences are from the best certified answer.
+    """One method's run in a :class:`CrossCheck`.
 
-    ``throughput_difference`` is the largest relative one of any user, and ``price_difference`` the largest as a
-    part of the highest price. They are NaN where there is nothing to compare. Only what is unique is compared:
-    the utility in place of the throughputs at alpha 0, and no prices where a model may have several.
+    The differences are from the certified answer with the smallest certificate errors. Only what is unique is
+    compared, and a difference is NaN where there is nothing to compare.
 
-    ``reason`` says why the row fails, and is empty if it does not. ``outside`` marks a solver of the caller's.
+    Attributes
+    ----------
+    method : str
+        The name of the method or solver.
+    status : str
+        What the method reported about its own run, or why it did not run. The certificate does not rely on it.
+    certificate : Certificate or None
+        The check of its answer, or None if it gave no answer.
+    throughput_difference : float
+        The largest relative difference of any user's throughput. At alpha 0 it is that of the utility.
+    price_difference : float
+        The largest difference of any price, as a fraction of the highest price. It is NaN under max-min and under any
+        constraint beyond the supplies, where prices need not be unique.
+    seconds : float
+        The time that the run took.
+    reason : str
+        Why the row fails. It is empty if the row does not fail.
+    outside : bool
+        Whether this is a solver of your own.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> def equal_shares(network):
+    ...     return [[0.5, 0.5], [0.5, 0.5]]
+    >>> row = pfopt.cross_check([[1, 2], [1, 3]], methods=["forest", equal_shares]).rows[1]
+    >>> row.method, row.certified, round(row.throughput_difference, 3)
+    ('equal_shares', False, 0.111)
     """
 
     method: str
@@ -52,6 +83,7 @@ class Row:
 
     @property
     def certified(self) -> bool:
+        """Whether the method gave an answer that passed the certificate."""
         return bool(self.certificate)
 
     @property
@@ -68,7 +100,30 @@ class Row:
 
 @dataclass(frozen=True, repr=False)
 class CrossCheck(Printable):
-    """One ``Row`` a method. Certified answers agree if both their differences are within ``agreement``."""
+    """The runs of several methods on one model, side by side. :func:`cross_check` returns it.
+
+    Iterating over it gives its rows, and it is true if it is :attr:`ok`.
+
+    Attributes
+    ----------
+    rows : tuple of Row
+        One for each method, in the order in which they ran.
+    agreement : float
+        A certified answer agrees with the best one if neither of its row's differences exceeds this.
+    strict : bool
+        Whether a solver of your own that fails also fails the check.
+    network : Network
+        The network that was solved.
+    criterion : Criterion
+        The model's options.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> check = pfopt.cross_check([[1, 2], [1, 3]], methods=["forest", "two-user"])
+    >>> check.ok, [row.method for row in check]
+    (True, ['forest', 'two-user'])
+    """
 
     network: Network
     rows: tuple[Row, ...]
@@ -79,21 +134,28 @@ class CrossCheck(Printable):
 
     @property
     def ok(self) -> bool:
-        """Whether at least two methods are certified, and all those agree. If ``strict``, no outside solver fails."""
+        """Whether at least two methods are certified, and all certified answers agree.
+
+        If the check is ``strict``, no solver of your own may have failed either.
+        """
         agreed = sum(row.certified for row in self.rows) >= 2 and not self.dissenters()
         return agreed and not (self.strict and self.failed_solvers)
 
     @property
     def failed_solvers(self) -> tuple[str, ...]:
-        """The outside solvers that have no certified answer, or one that disagrees."""
+        """The names of your own solvers that have no certified answer, or one that disagrees."""
         return tuple(row.method for row in self.rows if row.outside and row.reason)
 
     @cached_property
-    def convergence(self) -> Any:
-        """A DataFrame of iterates, with the columns method, iteration, seconds, gap, infeasibility and error.
+    def convergence(self) -> pd.DataFrame:
+        """Each method's progress, as a DataFrame with a row for each iterate that was checked.
 
-        ``seconds`` leaves out pfopt's checks. ``error`` is the largest relative error of any throughput. On first use,
-        pfopt's own methods run again, at a growing ``max_iter``. A method without iterates has one row.
+        Its columns are method, iteration, seconds, gap, infeasibility and error. ``seconds`` leaves out pfopt's checks.
+        ``error`` is the largest relative error of any throughput, or at alpha 0 that of the utility. A method without
+        iterates has one row, and a method without an answer may have none.
+
+        pfopt's own methods keep no iterates. So on first use they are compiled, and run again with a growing
+        ``max_iter``, which takes about four times as long as one solve.
         """
         assert self._find_convergence is not None
         return self._find_convergence()
@@ -104,8 +166,21 @@ class CrossCheck(Printable):
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
 
-    def to_frame(self) -> Any:
-        """A DataFrame with one row a method."""
+    def to_frame(self) -> pd.DataFrame:
+        """Return the rows as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It is indexed by method. Its columns are status, certified, residual, gap, infeasibility,
+            throughput_difference, price_difference, seconds, error_bound and reason.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> pfopt.cross_check([[1, 2], [1, 3]], methods=["forest", "two-user"]).to_frame().certified.to_dict()
+        {'forest': True, 'two-user': True}
+        """
         import pandas as pd
 
         return pd.DataFrame([row.record() for row in self.rows]).set_index("method")
@@ -166,39 +241,70 @@ def brief(figure: float) -> str | None:
 
 
 def cross_check(
-    network: Any,
+    network: NetworkLike | Model | Solution | HasSolution,
     *,
-    methods: Any = None,
-    extra: Any = None,
+    methods: Methods | None = None,
+    extra: Methods | None = None,
     tol: float = 1e-6,
     agreement: float | None = None,
     time_limit: float | None = None,
     strict: bool = False,
     progress: Progress | None = None,
 ) -> CrossCheck:
-    """Run several methods, each alone, and compare their throughputs and prices. A failure is a row.
+    """Solve one model with several methods, certify each answer, and compare their throughputs and prices.
 
-    A solver of your own is ``f(network)``, or ``f(network, model)`` if its second parameter is named ``model``. It
-    returns airtime, or the tuple ``(airtime, prices)``. Airtime is a matrix, or a share for each link. Prices are one
-    for each channel, or one for each row of ``model.standard_form()``. A generator yields such answers as its
-    iterates, until one is certified or its time is up.
+    Each method runs alone, without a fallback. One that fails, raises an error or runs out of time gets a row that
+    says so, and the others still run.
 
-    Args:
-        network: a network, or a ``Model``.
-        methods: a list of method names and functions, or a dict that names them. By default, every method that
-            applies. ``"five-line"`` is the naive CVXPY model.
-        extra: more of the same, to run beside ``methods``.
-        agreement: the largest difference between certified answers. By default it is the square root of ``tol``,
-            which is about what a duality gap of ``tol`` guarantees.
-        time_limit: in seconds, for each method. Without one, a generator gets 10.
-        strict: whether a solver of your own that fails also fails the check.
-        progress: is called with the methods done and their number.
+    A solver of your own is a function ``f(network)``, or ``f(network, model)`` if its second parameter is named
+    ``model``. It returns airtime, or the tuple ``(airtime, prices)``. Airtime is a users x channels matrix, or a share
+    for each link. There is a price for each channel, or for each row of :meth:`Model.standard_form`. A generator may
+    yield such answers as its iterates. It is stopped at the first that is certified, or when its time is up.
 
-    Raises:
-        InputError: for a bad network, option or method name.
+    Parameters
+    ----------
+    network : NetworkLike, Model, Solution or Proof
+        A network or its rates, for the paper's model; or a model. The model of a solution or a proof is solved anew.
+    methods : list or dict, optional
+        Names of methods, and solvers of your own. The keys of a dict name the rows. ``"five-line"`` is the unscaled
+        CVXPY model. By default, all of pfopt's methods that apply and are installed, except the slow ``"precise"``.
+    extra : list or dict, optional
+        More of the same, to run beside ``methods``.
+    tol : float, default 1e-6
+        The certificate's tolerance.
+    agreement : float, optional
+        The largest difference allowed between certified answers. By default it is the square root of ``tol``, which
+        is about the accuracy that a duality gap of ``tol`` guarantees.
+    time_limit : float, optional
+        The most seconds for each method. A solver of your own then runs in another process, so that it can be stopped.
+        Without a limit, a generator gets 10 seconds.
+    strict : bool, default False
+        Whether a solver of your own that fails also fails the check.
+    progress : callable, optional
+        ``progress(done, total)`` is called after each method.
 
-    >>> cross_check([[1, 2], [1, 3]]).ok
-    True
+    Returns
+    -------
+    CrossCheck
+        A row for each method, and the verdict.
+
+    Raises
+    ------
+    InputError
+        If the network or an option is bad, or a method is unknown, is ``"auto"`` or is given twice.
+
+    See Also
+    --------
+    cross_check_suite : The same check on many generated networks.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> def equal_shares(network):
+    ...     return [[0.5, 0.5], [0.5, 0.5]]
+    >>> check = pfopt.cross_check([[1, 2], [1, 3]], methods=["forest", "two-user"], extra=[equal_shares])
+    >>> check.ok, check.failed_solvers
+    (True, ('equal_shares',))
     """
     model = as_model(network)
     referee = Referee(model, model.with_terms(), Settings(tol, time_limit=time_limit))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -23,6 +23,7 @@ from pfopt.problem.allocation import as_allocation
 from pfopt.problem.criterion import PLAIN, Criterion
 from pfopt.problem.problem import Problem
 from pfopt.solving.driver import attempt
+from pfopt.typing import ComparedName
 from pfopt.validation.five_line import five_line
 from pfopt.validation.outside import Outside, failure, out_of_time, run_outside
 from pfopt.validation.referee import Referee, Result
@@ -31,6 +32,9 @@ FIVE_LINE = "five-line"
 DOES_NOT_APPLY = "does not apply"
 # A name of ours, or the caller's solver.
 Contestant = str | Outside
+# How a caller gives them: one alone, several, or a dict from the names of their rows.
+MethodOrSolver = ComparedName | Callable[..., object]
+Methods = MethodOrSolver | Iterable[MethodOrSolver] | Mapping[str, MethodOrSolver]
 
 
 def applicable(problem: Problem) -> list[str]:
@@ -89,7 +93,7 @@ def compete(referee: Referee, contestant: Contestant, with_errors: bool) -> Resu
         return _compete_outside(referee, contestant, with_errors)
     if reason := refusal(problem, contestant):
         return Result(reason.partition(":")[0], 0.0, reason)
-    # CVXPY's expressions do not travel between processes.
+    # CVXPY's expressions cannot be sent to another process.
     if limit is None or problem.own or "time_limit" in find_method(contestant).options:
         warm_up(contestant)
         return _run(referee, contestant)

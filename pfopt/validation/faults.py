@@ -37,7 +37,29 @@ SECONDS = 15.0
 
 
 class Fault(NamedTuple):
-    """A failure, on the smallest model found that shows it. ``solution`` holds that, with its answer if it is known."""
+    """A failure in a :class:`Suite`, on the smallest model that was found to show it.
+
+    Attributes
+    ----------
+    name : str
+        The family, model, seed and number of the instance that failed, joined by hyphens. A failure of your own
+        solver adds that solver's number.
+    reason : str
+        What went wrong.
+    command : str
+        The ``pfopt compare`` command that repeats the failure.
+    solution : Solution
+        The small model, with its optimum if that is known. Otherwise it has no airtime, and is not certified.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> def idle(network):
+    ...     return 0 * network.rates
+    >>> suite = pfopt.cross_check_suite(families="ties", trials=1, methods=idle, strict=True, jobs=1)
+    >>> suite.faults[0].name, suite.faults[0].solution.network.shape
+    ('ties-plain-0-0-solver1', (1, 1))
+    """
 
     name: str
     reason: str

@@ -61,7 +61,7 @@ def out_of_time(seconds: float) -> Result:
 def run_outside(referee: Referee, solver: Outside, with_errors: bool) -> Result:
     """Under a time limit it runs in another process, which can be stopped. Whatever goes wrong becomes its result."""
     problem, limit = referee.problem, referee.settings.time_limit
-    # CVXPY's expressions do not travel between processes.
+    # CVXPY's expressions cannot be sent to another process.
     apart = limit is not None and not problem.own
     try:
         found = (_call_apart if apart else _call)(referee, solver, with_errors)

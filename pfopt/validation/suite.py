@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,36 +18,67 @@ from pfopt.errors import InputError
 from pfopt.methods.settings import Settings
 from pfopt.methods.table import METHODS
 from pfopt.validation.comparison import STRICT_HINT, Row, brief, solvers_in_words
-from pfopt.validation.contestants import FIVE_LINE, named
+from pfopt.validation.contestants import FIVE_LINE, Methods, named
 from pfopt.validation.faults import Fault, flags, smallest_failure
 from pfopt.validation.outside import Outside
 from pfopt.validation.trial import Finding, Task, draw, run_trial
 
-# The shift keeps the fastest runs from ruling a geometric mean.
+# fmt: off
+FamilyName = Literal[
+    "wlan", "uniform", "log-normal", "tall", "wide", "ties", "rank-one", "near-rank-one", "chain",
+    "spread-rates", "spread-weights", "spread-both", "planted", "all",
+]
+ModelName = Literal[
+    "plain", "small-alpha", "large-alpha", "max-min", "floors", "caps", "supplies", "one-radio", "own",
+    "backhaul", "conflicts", "totals", "mixed-limits", "all",
+]
+# fmt: on
+
+# The shift keeps the fastest runs from dominating a geometric mean.
 SHIFT_SECONDS = 0.01
 GROSS_ERROR = 0.01
 ALL = "all"
 NOT_SCORED = "not scored"
 _CANNOT_SEE = (
     "It cannot see those models: without a second parameter named model, a solver sees only plain PF with supplies, "
-    "and none sees the constraints of the model own."
+    "and no solver sees the CVXPY constraints of the model named own."
 )
 
 
 @dataclass(frozen=True, repr=False)
 class Suite(Printable):
-    """``rows`` has a dict for each family and method, and for each method over ``"all"`` families.
+    """The results of :func:`cross_check_suite`, summed up by family and method. It is true if it is :attr:`ok`.
 
-    ``failures`` names the (family, number) of each network on which no answer was certified, or certified answers
-    disagreed. ``unconfirmed`` names those that only one method could solve.
+    Attributes
+    ----------
+    rows : tuple of dict
+        One for each family and method, and then one for each method with the family ``"all"``. If the suite had
+        models, there is one for each model too, under the key ``model``. The other keys are:
 
-    With models, a row also has its ``"model"``, and a family is named as ``"wlan under caps"``. A certified answer
-    that is not the known one fails too. ``faults`` gives each failure's ``name``, ``reason``, ``command`` and
-    ``solution``, on the smallest model found that shows it.
+        * ``family`` and ``method``;
+        * ``networks``, ``certified`` and ``success_rate``: the runs, those that were certified, and their ratio;
+        * ``worst_residual``: the largest KKT residual of any answer;
+        * ``seconds``: the geometric mean of the times, shifted by 10 ms;
+        * ``false_optimal``: the answers that the method called optimal, and that were not certified;
+        * ``grossly_false_optimal``: those among them with a certificate error above 1%;
+        * ``not_scored``: the models that a solver of your own was not run on, since it cannot see their constraints;
+        * ``reason``: why the first failure failed, or else why the solver was not scored.
+    failures : tuple of (str, int)
+        The family and number of each network on which no answer was certified, certified answers disagreed, or a
+        certified answer was not the known optimum. In a strict suite, a failure of your own solver counts too. With
+        models, a family is named as in ``"wlan under caps"``.
+    unconfirmed : tuple of (str, int)
+        Likewise, the networks on which only one method was certified. They do not fail the suite.
+    faults : tuple of Fault
+        Failures, each on the smallest model that was found to show it. A strict suite has one for each solver of your
+        own that failed.
 
-    An outside solver is not scored on a model that it cannot see. A row counts those as ``"not_scored"``, and its
-    ``"reason"`` says so, or else why its first failure failed. If ``strict``, each network on which an outside solver
-    fails is among the ``failures``, and the smallest is among the ``faults``.
+    Examples
+    --------
+    >>> import pfopt
+    >>> suite = pfopt.cross_check_suite(families="ties", trials=2, methods=["interior", "clarabel"], jobs=1)
+    >>> suite.ok, suite.rows[0]["method"], suite.rows[0]["certified"]
+    (True, 'interior', 2)
     """
 
     rows: tuple[dict[str, Any], ...]
@@ -61,12 +92,12 @@ class Suite(Printable):
 
     @property
     def ok(self) -> bool:
-        """If ``strict``, an outside solver that was scored on nothing has not passed either."""
+        """Whether there are no failures. In a strict suite, each of your own solvers must also have been scored."""
         return not self.failures and not (self.strict and self._never_scored())
 
     @property
     def failed_solvers(self) -> tuple[str, ...]:
-        """The outside solvers that failed on any network."""
+        """The names of your own solvers that failed on any network."""
         return tuple(name for name in self.outside if any(row.reason for row in self._runs_of(name)))
 
     def _runs_of(self, method: str) -> list[Row]:
@@ -145,12 +176,12 @@ def _where(networks: tuple[tuple[str, int], ...]) -> str:
 
 def cross_check_suite(
     *,
-    families: Iterable[str] | None = None,
-    models: Iterable[str] | None = None,
+    families: FamilyName | Iterable[FamilyName] | None = None,
+    models: ModelName | Iterable[ModelName] | None = None,
     trials: int = 5,
     seed: int = 0,
-    methods: Any = None,
-    extra: Any = None,
+    methods: Methods | None = None,
+    extra: Methods | None = None,
     tol: float = 1e-6,
     time_limit: float | None = None,
     strict: bool = False,
@@ -158,17 +189,60 @@ def cross_check_suite(
     scheduler: str | None = None,
     progress: workers.Progress | None = None,
 ) -> Suite:
-    """Run ``cross_check`` on ``trials`` seeded networks of each family, with the five-line model as a row.
+    """Run :func:`cross_check` on seeded families of random networks, and sum up each method's results.
 
-    ``models`` crosses the families with those models, or ``"all"``. It adds the family ``"planted"``, and checks each
-    certified answer against a planted or proved one where there is any. With ``strict``, a solver of your own that
-    fails on any network fails the suite.
+    :doc:`/checking` describes the families and the models.
 
-    ``jobs`` is the number of local processes, by default one a core; ``scheduler`` is the address of a Dask
-    scheduler to use in their place. ``progress`` is called with the work done and the total.
+    Parameters
+    ----------
+    families : str or list of str, optional
+        Any of ``"wlan"``, ``"uniform"``, ``"log-normal"``, ``"tall"``, ``"wide"``, ``"ties"``, ``"rank-one"``,
+        ``"near-rank-one"``, ``"chain"``, ``"spread-rates"``, ``"spread-weights"``, ``"spread-both"`` and
+        ``"planted"``, or ``"all"``. A planted model is built from its optimum, so that is known without a solver. By
+        default every family runs, but ``"planted"`` only if ``models`` is given.
+    models : str or list of str, optional
+        Any of ``"plain"``, ``"small-alpha"``, ``"large-alpha"``, ``"max-min"``, ``"floors"``, ``"caps"``,
+        ``"supplies"``, ``"one-radio"``, ``"own"``, ``"backhaul"``, ``"conflicts"``, ``"totals"`` and
+        ``"mixed-limits"``, or ``"all"``. Each family runs under each model, and certified answers are also compared
+        with the planted or proved optimum, where there is one. By default only the paper's model runs.
+    trials : int, default 5
+        The number of networks for each family and model.
+    seed : int, default 0
+        The seed of the networks.
+    methods : list or dict, optional
+        As for :func:`cross_check`. The default also has ``"five-line"``, the unscaled CVXPY model.
+    extra : list or dict, optional
+        More methods or solvers, to run beside ``methods``. A solver that takes only a network is scored only on PF
+        with weights and supplies. One that also takes the model is scored on every model but ``"own"``.
+    tol : float, default 1e-6
+        The certificate's tolerance. Certified answers must agree to its square root.
+    time_limit : float, optional
+        The most seconds for each method on each network.
+    strict : bool, default False
+        Whether a solver of your own that fails on any network fails the suite.
+    jobs : int, optional
+        The number of local processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers run the trials in place of local processes.
+    progress : callable, optional
+        ``progress(done, total)`` is called after each network.
 
-    Raises:
-        InputError: for a bad option, family or method, or a scheduler that does not answer.
+    Returns
+    -------
+    Suite
+        The figures of each method, and the failures.
+
+    Raises
+    ------
+    InputError
+        If an option, family, model or method is bad, no method applies to any of the networks, or the scheduler does
+        not answer.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.cross_check_suite(families="uniform", trials=1, methods=["interior", "clarabel"], jobs=1).ok
+    True
     """
     tasks, settings = draw(families, models, trials, seed), Settings(tol, time_limit=time_limit)
     chosen = named(

@@ -6,7 +6,7 @@ import logging
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,7 +18,11 @@ from pfopt.methods.table import method_name
 from pfopt.model import Model
 from pfopt.network import Network
 from pfopt.problem.criterion import FloorAboveCap
+from pfopt.typing import MethodName
 from pfopt.wlan.schemes import jain
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 COLUMNS = ("total", "lowest", "geometric_mean", "jain", "price_of_fairness", "status")
 CERTIFIED, INFEASIBLE, NOT_CERTIFIED = "certified", "infeasible", "not certified"
@@ -32,31 +36,62 @@ def sweep(
     build: Callable[[Any], Model],
     values: Iterable[Any],
     *,
-    method: str = "auto",
+    method: MethodName = "auto",
     tol: float = 1e-6,
     time_limit: float | None = None,
     progress: Progress | None = None,
-) -> Any:
-    """Solve ``build(value)`` for each value. Returns a DataFrame, indexed by the values, with these columns.
+) -> pd.DataFrame:
+    """Solve a model for each value of a parameter, and tabulate its throughput and its fairness.
 
-    * ``total``, ``lowest`` and ``geometric_mean``: of the served users' throughputs, without weights.
-    * ``jain``: Jain's index, which counts unserved users too.
-    * ``price_of_fairness``: the part that is given up, of the greatest total under that model's own constraints.
-    * ``status``: "certified", "infeasible" or "not certified". Only a certified row has figures. The logger
-      ``pfopt`` gives the cause of any other.
+    Utilities of different models cannot be compared, so the table has figures that can.
 
-    ``time_limit`` is in seconds, for each solve. ``progress`` is called with the values done and their number.
+    Parameters
+    ----------
+    build : callable
+        ``build(value)`` returns the :class:`Model` for one value.
+    values : iterable
+        The values of the parameter.
+    method : MethodName, default "auto"
+        The method that solves each model.
+    tol : float, default 1e-6
+        The certificate's tolerance.
+    time_limit : float, optional
+        The most seconds for each solve.
+    progress : callable, optional
+        ``progress(done, total)`` is called after each value.
 
-    Raises:
-        InputError: for a bad option, no values, or a value that gives no valid ``Model``.
+    Returns
+    -------
+    pandas.DataFrame
+        It is indexed by the values, and has these columns:
 
+        * ``total``, ``lowest`` and ``geometric_mean``: of the served users' throughputs, without weights.
+        * ``jain``: Jain's index, which counts the unserved users too.
+        * ``price_of_fairness``: the fraction that is given up of the greatest total under the same constraints. It is
+          NaN if that total could not be certified.
+        * ``status``: ``"certified"``, ``"infeasible"`` or ``"not certified"``. Only a certified row has figures. For
+          any other, the logger ``"pfopt"`` gives the cause at the level INFO.
+
+    Raises
+    ------
+    InputError
+        If an option is bad, there are no values, or a value gives no valid model, or one to which ``method`` does not
+        apply.
+
+    See Also
+    --------
+    pfopt.plot.trade_off : Plot one of these columns against another.
+
+    Examples
+    --------
     >>> import pfopt
-    >>> sweep(lambda alpha: pfopt.joint([[1, 2], [1, 3]], alpha=alpha), [0, 1]).price_of_fairness.tolist()
-    [0.0, 0.0625]
+    >>> table = pfopt.sweep(lambda alpha: pfopt.joint([[1, 2], [1, 3]], alpha=alpha), [0, 1])
+    >>> table.total.tolist(), table.price_of_fairness.tolist()
+    ([4.0, 3.75], [0.0, 0.0625])
     """
     import pandas as pd
 
-    settings, method = Settings(tol, time_limit=time_limit), method_name(method)
+    settings, name = Settings(tol, time_limit=time_limit), method_name(method)
     if not callable(build):
         raise InputError("sweep needs a function from a value to a Model, such as lambda a: joint(rates, alpha=a).")
     if isinstance(values, str) or not isinstance(values, Iterable) or not (values := list(values)):
@@ -64,7 +99,7 @@ def sweep(
     rows = []
     for value in values:
         try:
-            rows.append(_row(build, value, method, settings))
+            rows.append(_row(build, value, name, settings))
         except InputError as error:
             raise InputError(f"At the value {quote(value)}: {error}") from None
         if progress:
@@ -87,7 +122,7 @@ def _row(build: Callable[[Any], Model], value: Any, method: str, settings: Setti
         given_up = 1 - served.sum() / greatest if greatest else 0.0
     except NotCertifiedError as error:
         _log.warning(
-            f"At the value {quote(value)} there is no price of fairness, for want of the greatest total. {error}"
+            f"At the value {quote(value)} there is no price of fairness: the greatest total is unknown. {error}"
         )
         given_up = math.nan
     geometric_mean = math.exp(np.log(served).mean()) if served.min() > 0 else 0.0

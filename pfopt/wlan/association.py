@@ -18,18 +18,34 @@ from pfopt.problem.utility import AlphaFair
 from pfopt.solution import Solution
 from pfopt.solution.summary import ROWS, extremes
 from pfopt.solving import solve
+from pfopt.typing import NetworkLike
 from pfopt.wlan.schemes import best_links, jain, outage, share_aps
 from pfopt.wlan.site import Site
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Association(HasAllocation, Printable):
-    """One AP for each station. An AP's airtime is split in proportion to its stations' weights.
+    """An assignment of each station to one AP. :func:`associate` returns it.
 
-    Attributes:
-        fractional: the certified optimum when stations may use several APs.
-        optimal: whether a dual bound shows that no association is better. False for the heuristic.
-        strongest: for a ``Site``, the association of each station with its strongest signal.
+    Stations are the network's users, and APs its channels. An AP's airtime is split in proportion to the weights of
+    its stations, which is the PF allocation for that assignment.
+
+    Attributes
+    ----------
+    optimal : bool
+        Whether a dual bound proves that no assignment has more utility. It is false for the heuristic's answer.
+    fractional : Solution
+        The certified optimum when a station may use several APs.
+    strongest : Association or None
+        For comparison, the assignment of each station to its strongest signal. It is None unless a
+        :class:`~pfopt.wlan.Site` was given.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> plan = pfopt.associate([[1, 2], [1, 3]])
+    >>> plan.throughput.tolist(), round(plan.utility, 4), round(plan.bound, 4)
+    ([1.0, 3.0], 1.0986, 1.2164)
     """
 
     allocation: Allocation
@@ -39,13 +55,14 @@ class Association(HasAllocation, Printable):
 
     @cached_property
     def channel(self) -> Indices:
-        """The index of each station's AP, or -1 if it hears none."""
+        """The position of each station's AP among the network's channels, or -1 if the station has no link."""
         channel = np.full(self.network.shape[0], -1)
         channel[self.allocation.user] = self.allocation.channel
         return frozen(channel)
 
     @property
     def utility(self) -> float:
+        r"""The PF utility :math:`\sum_i c_i \log T_i`, over the stations that have a link."""
         return AlphaFair(self.network, 1.0).value(self.throughput)
 
     @property
@@ -93,18 +110,36 @@ class Association(HasAllocation, Printable):
         return [*blocks, Table(title, ("station", "AP", "airtime", "throughput"), "llrr", stations)]
 
 
-def associate(network: Any) -> Association:
-    """Give each station one AP, for the most PF utility. A ``wlan.Site`` adds the strongest-signal comparison.
+def associate(network: NetworkLike | Site) -> Association:
+    """Assign each station to one AP, so as to maximise the PF utility.
 
-    With equal weights the answer is optimal. With unequal weights the problem is NP-hard, and the answer is a
-    heuristic's: the loop-free optimum, rounded and then improved by moving one station at a time.
+    The paper's optimum may split a station among several APs, which a real station cannot do. With equal weights, a
+    minimum-cost flow finds the best assignment, and a dual bound confirms it. With unequal weights the problem is
+    NP-hard. A heuristic then rounds the fractional optimum, and improves it by moving one station at a time.
 
-    Raises:
-        InputError: for a bad network.
-        NotCertifiedError: if the bound or the min-cost flow fails its check.
+    Parameters
+    ----------
+    network : NetworkLike or pfopt.wlan.Site
+        A network or its rates. A site adds the comparison with association by the strongest signal.
 
-    >>> associate([[1, 2], [1, 3]]).channel.tolist()
-    [0, 1]
+    Returns
+    -------
+    Association
+        The assignment, its airtime, and a bound on the utility of any other.
+
+    Raises
+    ------
+    InputError
+        If the network is bad, or has a supply other than 1.
+    NotCertifiedError
+        If the fractional optimum or the minimum-cost flow fails its check.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> plan = pfopt.associate([[1, 2], [1, 3]])
+    >>> plan.channel.tolist(), plan.optimal
+    ([0, 1], True)
     """
     from pfopt.wlan.assignment import by_min_cost_flow, by_rounding, dual_bound
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pfopt._util.arrays import Floats, frozen
 from pfopt._util.checks import check_finite, check_positive, check_whole
@@ -26,14 +27,37 @@ def as_points(points: Any, what: str) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """APs at given (x, y) positions in a rectangle of ``size`` (width, height), with a corner at (0, 0).
+    """The positions of the APs in a rectangular area, which has a corner at (0, 0).
 
-    With ``wrap``, opposite sides meet, so that no AP is at an edge.
+    Parameters
+    ----------
+    aps : array_like
+        The (x, y) position of each AP, in metres. It is kept as a read-only array.
+    size : tuple of float
+        The area's width and height, in metres.
+    wrap : bool, default False
+        Whether opposite sides meet, so that the area is a torus and no AP is at an edge.
+
+    Raises
+    ------
+    InputError
+        If the positions are not finite pairs, a side is not positive, or an AP is outside the area.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> corridor = pfopt.wlan.Layout([(10, 2), (30, 2)], size=(40, 4))
+    >>> pfopt.wlan.generate(5, corridor).network.shape
+    (5, 2)
     """
 
     aps: Floats
     size: tuple[float, float]
     wrap: bool = False
+
+    if TYPE_CHECKING:
+        # The constructor takes any list of points, and the attribute is an array.
+        def __init__(self, aps: ArrayLike | list[Any], size: ArrayLike, wrap: bool = False) -> None: ...
 
     def __post_init__(self) -> None:
         if np.shape(self.size) != (2,):
@@ -45,7 +69,35 @@ class Layout:
 
     @classmethod
     def grid(cls, rows: int = 4, columns: int = 4, *, spacing: float = 20.0, wrap: bool = True) -> Layout:
-        """One AP in the middle of each square cell, row by row. The default is the paper's torus."""
+        """Return a grid of square cells with an AP in the middle of each. The default is the paper's torus.
+
+        Parameters
+        ----------
+        rows : int, default 4
+            The number of rows of cells.
+        columns : int, default 4
+            The number of columns of cells.
+        spacing : float, default 20
+            The side of a cell, in metres.
+        wrap : bool, default True
+            Whether opposite sides meet.
+
+        Returns
+        -------
+        Layout
+            Its APs are numbered row by row.
+
+        Raises
+        ------
+        InputError
+            If ``rows`` or ``columns`` is not a positive whole number, or ``spacing`` is not positive.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> pfopt.wlan.Layout.grid(1, 2).aps.tolist()
+        [[10.0, 10.0], [30.0, 10.0]]
+        """
         check_whole("rows", rows)
         check_whole("columns", columns)
         check_positive("spacing", spacing)

@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pfopt._util.arrays import Floats
 from pfopt._util.checks import check_positive
@@ -24,22 +25,64 @@ def _checked(values: Any, what: str) -> Floats:
     return array
 
 
-def shares_from_ratios(ratios: Any) -> Floats:
-    """The airtime shares that one AP's TXOP/CW ratios give. The rest of the time is idle. A matrix has an AP a column.
+def shares_from_ratios(ratios: ArrayLike | list[Any]) -> Floats:
+    r"""Return the airtime shares that the stations of one AP get from their contention parameters.
 
-    >>> shares_from_ratios([1, 2]).tolist()
+    Let :math:`r_i` be a station's transmission opportunity (TXOP) over its contention window (CW). By the paper's
+    footnote 1, its share is :math:`r_i / (1 + \sum_j r_j)`. The rest of the time is idle.
+
+    Parameters
+    ----------
+    ratios : array_like
+        Each station's TXOP/CW ratio. A matrix has a row for each station and a column for each AP.
+
+    Returns
+    -------
+    numpy.ndarray
+        The shares, in the shape of ``ratios``.
+
+    Raises
+    ------
+    InputError
+        If ``ratios`` is not a vector or a matrix of finite numbers, 0 or more.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.wlan.shares_from_ratios([1, 2]).tolist()
     [0.25, 0.5]
     """
     array = _checked(ratios, "TXOP/CW ratios")
     return array / (1 + array.sum(axis=0))
 
 
-def ratios_from_shares(shares: Any, *, busy: float = 1.0) -> Floats:
-    """The TXOP/CW ratios that give ``busy`` times one AP's airtime shares. A matrix has an AP a column.
+def ratios_from_shares(shares: ArrayLike | list[Any], *, busy: float = 1.0) -> Floats:
+    """Return the TXOP/CW ratios that give the stations of one AP their airtime shares.
 
-    Contention always leaves some time idle, so shares that add up to 1 need ``busy`` below 1.
+    This is the inverse of :func:`shares_from_ratios`. Contention always leaves some time idle, so shares that add up
+    to 1 can be reached only after scaling by a ``busy`` below 1.
 
-    >>> ratios_from_shares([0.25, 0.75], busy=0.8).round(9).tolist()
+    Parameters
+    ----------
+    shares : array_like
+        Each station's share. A matrix has a row for each station and a column for each AP.
+    busy : float, default 1
+        The factor by which every share is scaled first.
+
+    Returns
+    -------
+    numpy.ndarray
+        The ratios, in the shape of ``shares``.
+
+    Raises
+    ------
+    InputError
+        If a share is negative or not finite, ``busy`` is not positive, or an AP's scaled shares add up to 1 or more.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.wlan.ratios_from_shares([0.25, 0.75], busy=0.8).round(9).tolist()
     [1.0, 3.0]
     """
     check_positive("busy", busy)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pfopt._util.arrays import Floats
 from pfopt.errors import InputError
@@ -13,14 +14,36 @@ from pfopt.errors import InputError
 
 @dataclass(frozen=True)
 class RateTable:
-    """The least SNR in dB for each rate. The default is the paper's Table I, in Mbit/s.
+    """The least SNR at which each data rate works. The default is the paper's Table I, in Mbit/s.
 
-    >>> RateTable().rate([5.9, 6, 18.9, 40]).tolist()
-    [0.0, 1.0, 24.0, 54.0]
+    Both lists are kept as tuples, sorted by SNR and without any rate of 0.
+
+    Parameters
+    ----------
+    snr : sequence of float, optional
+        The thresholds, in dB.
+    rates : sequence of float, optional
+        The rate that each threshold allows.
+
+    Raises
+    ------
+    InputError
+        If the lists differ in length, have no positive rate, or hold a negative rate or a number that is not finite.
+        Also if a threshold is repeated, or a higher threshold has a lower rate.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.wlan.RateTable(snr=[20, 5], rates=[100, 10])
+    RateTable(snr=(5.0, 20.0), rates=(10.0, 100.0))
     """
 
     snr: tuple[float, ...] = (6, 10, 11, 12, 13, 16, 19, 26, 29)
     rates: tuple[float, ...] = (1, 6, 9, 12, 18, 24, 36, 48, 54)
+
+    if TYPE_CHECKING:
+        # The constructor takes any sequences, and the attributes are tuples.
+        def __init__(self, snr: ArrayLike = ..., rates: ArrayLike = ...) -> None: ...
 
     def __post_init__(self) -> None:
         try:
@@ -41,8 +64,25 @@ class RateTable:
         object.__setattr__(self, "snr", tuple(snr.tolist()))
         object.__setattr__(self, "rates", tuple(rates.tolist()))
 
-    def rate(self, snr: Any) -> Floats:
-        """The highest rate whose threshold each SNR reaches; 0 below them all, and for NaN (not heard)."""
+    def rate(self, snr: ArrayLike | list[Any]) -> Floats:
+        """Return the highest rate whose threshold each SNR reaches.
+
+        Parameters
+        ----------
+        snr : array_like
+            SNRs in dB. NaN stands for a signal that is not heard.
+
+        Returns
+        -------
+        numpy.ndarray
+            The rates, in the shape of ``snr``. A rate is 0 below the lowest threshold, and for NaN.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> pfopt.wlan.RateTable().rate([5.9, 6, 18.9, 40]).tolist()
+        [0.0, 1.0, 24.0, 54.0]
+        """
         # The allowance keeps -83.1 dBm over a floor of -95.1 dBm at 12 dB, whatever the subtraction rounds to.
         reached = np.fmax(np.asarray(snr, dtype=np.float64) + 1e-9, -np.inf)
         return np.array((0.0, *self.rates))[np.searchsorted(self.snr, reached, side="right")]

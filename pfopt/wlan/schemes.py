@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pfopt._util.arrays import Floats, Indices, group_max, group_sum
 from pfopt._util.checks import check_finite
@@ -17,7 +18,17 @@ from pfopt.network import Network, refuse_supply
 from pfopt.problem.allocation import Allocation, as_allocation, on_links
 from pfopt.problem.problem import Problem
 from pfopt.solving import solve
+from pfopt.typing import Matrix
 from pfopt.wlan.site import Site
+
+SchemeName = Literal["PF", "MT", "SS-TF", "SS-AF", "pf", "mt", "ss-tf", "ss-af"]
+
+if TYPE_CHECKING:
+    # A type checker cannot tell a vector from a matrix, so this allows what is valid for either result.
+    class FloatOrFloats(Floats, np.float64): ...  # type: ignore[misc]
+
+else:
+    FloatOrFloats = np.float64 | Floats
 
 
 def share_aps(network: Network, link: Indices, claim: Floats) -> Allocation:
@@ -55,13 +66,14 @@ ALLOCATORS: dict[str, Callable[[Site], Allocation]] = {
     "SS-TF": _throughput_fair,
     "SS-AF": _airtime_fair,
 }
-SCHEMES = tuple(ALLOCATORS)
+SCHEMES: tuple[SchemeName, ...] = ("PF", "MT", "SS-TF", "SS-AF")
+"""The names of the paper's four schemes, which :func:`airtime` describes."""
 # The part by which a scheme of the caller's may overbook an AP: the certificate's default tolerance.
 FEASIBLE = 1e-6
 
 
 def with_extra(extra: Any) -> dict[str, Callable[[Site], Allocation]]:
-    """The four schemes, and then the caller's, each of which is held to feasible airtime."""
+    """The four schemes, and then the caller's, whose airtime is checked for feasibility."""
     extra = {} if extra is None else extra
     if not isinstance(extra, Mapping) or not all(isinstance(name, str) and callable(f) for name, f in extra.items()):
         raise InputError('extra must be a dict from names to functions of a Site, such as {"mine": my_scheme}.')
@@ -95,30 +107,94 @@ def _allocate(site: Site, scheme: str) -> Allocation:
     return ALLOCATORS[scheme.upper()](site)
 
 
-def airtime(site: Site, scheme: str) -> Any:
-    """Stations x APs, under one of the schemes. Only PF heeds weights.
+def airtime(site: Site, scheme: SchemeName) -> Matrix:
+    """Return the airtime that one of the paper's four schemes gives on a site.
 
-    * ``"PF"``: program (1).
-    * ``"MT"``: each AP splits its airtime equally among the stations with its highest rate.
-    * ``"SS-TF"``: each station joins the AP of highest SNR, and an AP's stations get equal throughput.
-    * ``"SS-AF"``: the same association, with equal airtime.
+    Parameters
+    ----------
+    site : Site
+        The stations and APs.
+    scheme : {"PF", "MT", "SS-TF", "SS-AF"}
+        Only ``"PF"`` takes the weights into account.
+
+        * ``"PF"``, proportional fairness: the optimum of :func:`pfopt.solve`.
+        * ``"MT"``, maximum throughput: each AP splits its airtime equally among the stations with its highest rate.
+        * ``"SS-TF"``, signal strength with throughput fairness: each station joins the AP with the highest SNR, and
+          an AP's stations get equal throughput.
+        * ``"SS-AF"``, signal strength with airtime fairness: the same association, with equal airtime.
+
+    Returns
+    -------
+    Matrix
+        The shares, stations x APs. They are sparse if the site's rates are.
+
+    Raises
+    ------
+    InputError
+        If ``site`` is not a :class:`Site`, the scheme is unknown, or an AP has a supply other than 1.
+    NotCertifiedError
+        If the answer of ``"PF"`` is not certified.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.wlan.airtime(pfopt.wlan.Site.from_snr([[29], [10]]), "SS-TF").round(6).tolist()
+    [[0.1], [0.9]]
     """
     return _allocate(site, scheme).matrix()
 
 
-def throughput(site: Site, scheme: str) -> Floats:
-    """Each station's throughput under a scheme; see ``airtime``.
+def throughput(site: Site, scheme: SchemeName) -> Floats:
+    """Return each station's throughput under one of the paper's four schemes.
 
-    >>> throughput(Site.from_snr([[29], [10]]), "SS-TF").round(6).tolist()
+    Parameters
+    ----------
+    site : Site
+        The stations and APs.
+    scheme : {"PF", "MT", "SS-TF", "SS-AF"}
+        The scheme, as for :func:`airtime`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The throughputs, in the units of the rates.
+
+    Raises
+    ------
+    InputError
+        If ``site`` is not a :class:`Site`, the scheme is unknown, or an AP has a supply other than 1.
+    NotCertifiedError
+        If the answer of ``"PF"`` is not certified.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.wlan.throughput(pfopt.wlan.Site.from_snr([[29], [10]]), "SS-TF").round(6).tolist()
     [5.4, 5.4]
     """
     return _allocate(site, scheme).throughput()
 
 
-def jain(throughputs: Any) -> Any:
-    """Equation (14), over the last axis. Unserved stations count; the index is NaN if nobody has throughput.
+def jain(throughputs: ArrayLike | list[Any]) -> FloatOrFloats:
+    r"""Return Jain's fairness index, :math:`(\sum_i T_i)^2 / (n \sum_i T_i^2)`, the paper's equation (14).
 
-    >>> float(jain([3, 3, 0, 0]))
+    It is 1 if all :math:`n` throughputs are equal, and :math:`1/n` if one station has everything. Stations without
+    throughput count towards :math:`n`.
+
+    Parameters
+    ----------
+    throughputs : array_like
+        Each station's throughput, along the last axis.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        One index for a vector, or one for each row of a matrix. It is NaN if every throughput is 0.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> float(pfopt.wlan.jain([3, 3, 0, 0]))
     0.5
     """
     values = np.asarray(throughputs, dtype=np.float64)
@@ -127,7 +203,32 @@ def jain(throughputs: Any) -> Any:
         return values.sum(axis=-1) ** 2 / (values.shape[-1] * (values**2).sum(axis=-1))
 
 
-def outage(throughputs: Any, threshold: float = 1.0) -> Any:
-    """The fraction of stations below ``threshold``, over the last axis. Rounding does not put one below it."""
+def outage(throughputs: ArrayLike | list[Any], threshold: float = 1.0) -> FloatOrFloats:
+    """Return the fraction of the stations whose throughput is below a threshold.
+
+    Parameters
+    ----------
+    throughputs : array_like
+        Each station's throughput, along the last axis.
+    threshold : float, default 1
+        In the units of the throughputs. A throughput within a relative 1e-9 of it does not count as below, so that
+        rounding cannot cause an outage.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        One fraction for a vector, or one for each row of a matrix.
+
+    Raises
+    ------
+    InputError
+        If ``threshold`` is not a finite number.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> float(pfopt.wlan.outage([0, 0.5, 1, 6]))
+    0.5
+    """
     check_finite("threshold", threshold)
     return (np.asarray(throughputs) < threshold * (1 - 1e-9)).mean(axis=-1)

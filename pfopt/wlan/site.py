@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pfopt._util.arrays import Entries, Floats, Indices, frozen
 from pfopt._util.checks import check_whole
@@ -24,17 +26,43 @@ DEVIATIONS = 4.5
 STATIONS_A_BATCH = 2_000
 MOST_STATIONS = 20_000_000
 
+Seed = (
+    int
+    | np.integer[Any]
+    | Sequence[int]
+    | np.ndarray[Any, Any]
+    | np.random.SeedSequence
+    | np.random.BitGenerator
+    | np.random.Generator
+    | None
+)
+
 _PAPER_LAYOUT, _PAPER_RADIO = Layout.grid(), Radio()
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """A network whose users are stations and whose channels are APs.
+    """A network whose users are stations and whose channels are APs, with the SNRs behind its rates.
 
-    Attributes:
-        snr: the SNR in dB of each link, in the order of ``network.links``.
-        stations: the (x, y) position of each station; ``None`` for a survey.
-        layout: the APs' positions; ``None`` for a survey.
+    :func:`generate`, :meth:`from_snr` and :func:`pfopt.read_survey` return one.
+
+    Attributes
+    ----------
+    network : pfopt.Network
+        The rates.
+    snr : numpy.ndarray
+        The SNR of each link in dB, in the order of ``network.links``.
+    stations : numpy.ndarray or None
+        The (x, y) position of each station in metres, if the site was generated.
+    layout : Layout or None
+        The APs' positions, if the site was generated.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> site = pfopt.wlan.generate(8)
+    >>> site.network.shape, site.stations.shape
+    ((8, 16), (8, 2))
     """
 
     network: Network
@@ -43,8 +71,32 @@ class Site:
     layout: Layout | None = None
 
     @classmethod
-    def from_snr(cls, snr: Any, rate_table: RateTable | None = None) -> Site:
-        """A site from a stations x APs array of SNR in dB, with NaN where an AP is not heard."""
+    def from_snr(cls, snr: ArrayLike | list[Any], rate_table: RateTable | None = None) -> Site:
+        """Build a site from a table of SNRs.
+
+        Parameters
+        ----------
+        snr : array_like
+            The SNRs in dB, stations x APs, with NaN where an AP is not heard. The labels of a DataFrame are not kept.
+        rate_table : RateTable, optional
+            The rate for each SNR. By default it is the paper's Table I.
+
+        Returns
+        -------
+        Site
+            It has no positions. A pair whose SNR is below the lowest threshold has no link.
+
+        Raises
+        ------
+        InputError
+            If ``snr`` is not a table of numbers, or no pair has a link.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> pfopt.wlan.Site.from_snr([[29, 3], [10, 20]]).network.rates.tolist()
+        [[54.0, 0.0], [6.0, 36.0]]
+        """
         try:
             matrix = np.array(snr, dtype=np.float64)
         except (TypeError, ValueError):
@@ -54,23 +106,50 @@ class Site:
 
 
 def generate(
-    stations: Any = 64,
+    stations: int | ArrayLike | list[Any] = 64,
     layout: Layout | None = None,
     radio: Radio | None = None,
     *,
     load: float | None = None,
     hot_ap: int = 0,
-    seed: Any = 0,
+    seed: Seed = 0,
 ) -> Site:
-    """Draw a site. The defaults are section V's: 64 stations on a torus of 16 APs.
+    """Draw the stations and the shadowing of a random site.
 
-    ``stations`` is a number, or a list of (x, y) positions. With ``load``, that fraction of the stations
-    stands in the cell of ``hot_ap``. ``seed`` is anything that ``numpy.random.default_rng`` takes.
+    The defaults are those of the paper's section V: 64 stations on a torus of 16 APs. With more than 64 APs the rates
+    are sparse, and a pair is left out if a link would need over 4.5 standard deviations of shadowing.
 
-    Raises:
-        InputError: for a bad argument, or if no station hears any AP.
+    Parameters
+    ----------
+    stations : int or array_like, default 64
+        The number of stations to place uniformly at random, or their (x, y) positions in metres.
+    layout : Layout, optional
+        The APs. By default it is ``Layout.grid()``.
+    radio : Radio, optional
+        The radio model. By default it is the paper's.
+    load : float, optional
+        Make a hot spot: put this fraction of the stations in the cell of ``hot_ap``, and the rest in the other cells.
+        A cell is the area that is nearer to its AP than to any other.
+    hot_ap : int, default 0
+        The index of the hot spot's AP.
+    seed : int, default 0
+        The seed, or anything else that :func:`numpy.random.default_rng` takes.
 
-    >>> generate(seed=1).network.shape
+    Returns
+    -------
+    Site
+        The network, its SNRs and the positions.
+
+    Raises
+    ------
+    InputError
+        If an argument is bad, a station is outside the area, both positions and ``load`` are given, or no station
+        hears any AP.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.wlan.generate(seed=1).network.shape
     (64, 16)
     """
     layout = layout or _PAPER_LAYOUT

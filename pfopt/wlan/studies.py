@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,15 @@ from pfopt._util.checks import check_finite, check_whole
 from pfopt._util.text import Block, Printable, Table, count, plain, quote
 from pfopt.errors import InputError
 from pfopt.network import Network
-from pfopt.problem.allocation import Allocation
+from pfopt.problem.allocation import Allocation, StandsForAirtime
+from pfopt.typing import TableLike
 from pfopt.wlan.layout import Layout, check_load
 from pfopt.wlan.radio import Radio
 from pfopt.wlan.schemes import jain, outage, with_extra
 from pfopt.wlan.site import MOST_STATIONS, Site, draw
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 STATIONS = (4, 8, 16, 32, 48, 64, 96, 128)
 LOADS = (0.0625, 0.25, 0.5, 0.625, 0.75, 0.875, 1.0)
@@ -46,10 +50,23 @@ class Setup(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Study(Printable):
-    """Tidy results: ``rows`` has a dict for each point and scheme.
+    """The mean results of each scheme over many random sites. :func:`study` returns it.
 
-    Its keys are ``scheme``, ``stations``, ``load`` for a hot spot, ``trials``, the means ``throughput``, ``jain``
-    and ``outage``, and for each mean a key such as ``jain_ci``: half the width of its 95% confidence interval.
+    Attributes
+    ----------
+    rows : tuple of dict
+        One for each number of stations, load and scheme. The keys are ``scheme``, ``stations``, ``load`` if there is
+        a hot spot, ``trials``, and the means ``throughput`` (the total of all stations), ``jain`` and ``outage``. Each
+        mean has a key such as ``jain_ci`` for half the width of its 95% confidence interval, by Student's t.
+    threshold : float
+        The throughput below which a station counted as in outage.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> results = pfopt.wlan.study(8, trials=2, jobs=1)
+    >>> results.schemes, results.rows[0]["stations"]
+    (('PF', 'MT', 'SS-TF', 'SS-AF'), 8)
     """
 
     rows: tuple[dict[str, Any], ...]
@@ -57,9 +74,23 @@ class Study(Printable):
 
     @property
     def schemes(self) -> tuple[str, ...]:
+        """The names of the schemes: the paper's four, and then any of your own."""
         return tuple(dict.fromkeys(row["scheme"] for row in self.rows))
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> pd.DataFrame:
+        """Return the rows as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It has a column for each key of ``rows``.
+
+        Examples
+        --------
+        >>> import pfopt
+        >>> list(pfopt.wlan.study(8, trials=2, jobs=1).to_frame().columns)
+        ['scheme', 'stations', 'trials', 'throughput', 'throughput_ci', 'jain', 'jain_ci', 'outage', 'outage_ci']
+        """
         import pandas as pd
 
         return pd.DataFrame(self.rows)
@@ -84,8 +115,8 @@ def _interval(row: dict[str, Any], measure: str, digits: int) -> str:
 
 
 def study(
-    stations: int | Sequence[int] = STATIONS,
-    loads: float | Sequence[float] | None = None,
+    stations: int | Iterable[int] = STATIONS,
+    loads: float | Iterable[float] | None = None,
     *,
     trials: int = 200,
     seed: int = 0,
@@ -93,26 +124,60 @@ def study(
     radio: Radio | None = None,
     hot_ap: int = 0,
     threshold: float = 1.0,
-    extra: Mapping[str, Callable[[Site], Any]] | None = None,
+    extra: Mapping[str, Callable[[Site], TableLike | StandsForAirtime]] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: workers.Progress | None = None,
 ) -> Study:
-    """Compare the four schemes on the same random sites, at each number of stations and each hot-spot load.
+    """Compare the four schemes by Monte Carlo simulation, as the paper's section V does.
 
-    Without ``loads`` the stations are uniform. A load is the fraction of them in the cell of ``hot_ap``.
-    ``threshold`` is the throughput below which a station is in outage. ``jobs`` is the number of local processes,
-    by default one a core; ``scheduler`` is the address of a Dask scheduler to use in their place. ``progress`` is
-    called with the work done and the total. Each trial has its own random stream, so that a point's result
-    depends on neither the workers nor the other points.
+    For each number of stations and each load, every scheme runs on the same random sites. Each trial has its own
+    random stream, so a result depends neither on the number of workers nor on the study's other points.
 
-    ``extra`` adds schemes of your own by name. Each takes a ``Site`` and returns airtime, stations x APs.
+    Parameters
+    ----------
+    stations : int or list of int, default (4, 8, 16, 32, 48, 64, 96, 128)
+        The numbers of stations.
+    loads : float or list of float, optional
+        The fractions of the stations in the cell of ``hot_ap``. By default the stations are placed uniformly.
+    trials : int, default 200
+        The number of sites for each number of stations and each load.
+    seed : int, default 0
+        The seed of the sites.
+    layout : Layout, optional
+        The APs. By default it is ``Layout.grid()``.
+    radio : Radio, optional
+        The radio model. By default it is the paper's.
+    hot_ap : int, default 0
+        The index of the hot spot's AP.
+    threshold : float, default 1
+        The throughput below which a station is in outage.
+    extra : dict, optional
+        Schemes of your own, by name. Each is a function that takes a :class:`Site` and returns airtime, stations x APs.
+    jobs : int, optional
+        The number of local processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers run the trials in place of local processes.
+    progress : callable, optional
+        ``progress(done, total)`` is called after each batch of trials.
 
-    Raises:
-        InputError: for a bad argument, a scheduler that does not answer, or a scheme of yours that raises an error
-            or returns airtime that is not feasible.
+    Returns
+    -------
+    Study
+        Each scheme's mean total throughput, Jain's index and outage, with confidence intervals.
 
-    >>> study(32, trials=20, jobs=1).to_frame().set_index("scheme").jain.idxmax()
+    Raises
+    ------
+    InputError
+        If an argument is bad, the scheduler does not answer, or a scheme of your own raises an error or returns
+        airtime that is not feasible.
+    NotCertifiedError
+        If the answer of ``"PF"`` on a site is not certified.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.wlan.study(32, trials=20, jobs=1).to_frame().set_index("scheme").jain.idxmax()
     'PF'
     """
     check_whole("trials", trials, most=workers.MOST_TRIALS)
