@@ -149,6 +149,10 @@ class Printable:
     """A result that shows the same sentences and tables in a terminal and in a notebook."""
 
     def blocks(self) -> list[Block]:
+        """The sentences and tables, in order.
+
+        :meta private:
+        """
         raise NotImplementedError
 
     def __repr__(self) -> str:

@@ -319,6 +319,10 @@ class Sensitivity(Printable):
         return change.on_every_link()
 
     def tables(self, rows: int) -> list[Block]:
+        """The ranges of the weights and of the supplies, with at most so many rows each.
+
+        :meta private:
+        """
         network, solution, blocks = self._basis.network, self._solution, list[Block]()
         usable = np.flatnonzero(np.bincount(network.links.channel))
         for kind, datum, values, by, among, find in (

@@ -142,6 +142,10 @@ class Solution(HasAllocation, Printable):
 
     @cached_property
     def formulation(self) -> Problem:
+        """The program that was solved, as the methods and the certificate take it.
+
+        :meta private:
+        """
         return Problem(self.network, self.criterion)
 
     @property

@@ -134,6 +134,10 @@ class Proof(StandsForAirtime, HasSolution, Printable):
 
     @cached_property
     def formulation(self) -> Problem:
+        """The program that was solved, as the methods and the certificate take it.
+
+        :meta private:
+        """
         return Problem(self.network, self.criterion)
 
     def _as_answer(self) -> tuple[ExactProblem, ExactAnswer]:
@@ -168,6 +172,10 @@ class Proof(StandsForAirtime, HasSolution, Printable):
 
     @property
     def allocation(self) -> Allocation:  # type: ignore[override]
+        """The shares in floating point.
+
+        :meta private:
+        """
         return self.to_solution().allocation
 
     def to_solution(self) -> Solution:

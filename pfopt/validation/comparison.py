@@ -92,6 +92,10 @@ class Row:
         return math.nan if self.certificate is None else self.certificate.error_bound
 
     def record(self) -> dict[str, Any]:
+        """This row of ``CrossCheck.to_frame``.
+
+        :meta private:
+        """
         figures = {name: getattr(self.certificate, name, math.nan) for name in ("residual", "gap", "infeasibility")}
         others = ("throughput_difference", "price_difference", "seconds", "error_bound", "reason")
         first = {"method": self.method, "status": self.status, "certified": self.certified}
@@ -186,6 +190,10 @@ class CrossCheck(Printable):
         return pd.DataFrame([row.record() for row in self.rows]).set_index("method")
 
     def dissenters(self) -> list[str]:
+        """The methods whose answers are certified, but disagree with the best one.
+
+        :meta private:
+        """
         return [row.method for row in self.rows if _dissents(row, self.agreement)]
 
     def _verdict(self) -> str:

@@ -78,13 +78,19 @@ class Radio:
         numpy.ndarray
             The SNRs in dB, in the shape of ``distance``.
 
+        Raises
+        ------
+        ValueError
+            If NumPy cannot convert ``distance`` to an array of floats.
+
         Examples
         --------
         >>> import pfopt
         >>> pfopt.wlan.Radio(edge_distance=10).mean_snr([1, 10]).round(6).tolist()
         [40.0, 10.0]
         """
-        return self.edge_snr - 10 * self.exponent * np.log10(np.maximum(distance, 0.01) / self.edge_distance)
+        metres = np.maximum(np.asarray(distance, dtype=np.float64), 0.01)
+        return self.edge_snr - 10 * self.exponent * np.log10(metres / self.edge_distance)
 
     def _reach(self, deviations: float) -> float:
         """The distance at which the lowest rate needs shadowing this many standard deviations above its mean."""

@@ -77,6 +77,11 @@ class RateTable:
         numpy.ndarray
             The rates, in the shape of ``snr``. A rate is 0 below the lowest threshold, and for NaN.
 
+        Raises
+        ------
+        ValueError
+            If NumPy cannot convert ``snr`` to an array of floats.
+
         Examples
         --------
         >>> import pfopt

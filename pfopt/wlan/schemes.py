@@ -191,6 +191,11 @@ def jain(throughputs: ArrayLike | list[Any]) -> FloatOrFloats:
     float or numpy.ndarray
         One index for a vector, or one for each row of a matrix. It is NaN if every throughput is 0.
 
+    Raises
+    ------
+    ValueError
+        If there are no throughputs, or NumPy cannot convert them to an array of floats.
+
     Examples
     --------
     >>> import pfopt
