@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from functools import cache
 from typing import Any
 
@@ -34,7 +34,14 @@ DOES_NOT_APPLY = "does not apply"
 Contestant = str | Outside
 # How a caller gives them: one alone, several, or a dict from the names of their rows.
 MethodOrSolver = ComparedName | Callable[..., object]
-Methods = MethodOrSolver | Iterable[MethodOrSolver] | Mapping[str, MethodOrSolver]
+# Not Iterable, which a dict is too: a type checker could then infer no type for a dict of names and functions.
+Methods = (
+    MethodOrSolver
+    | Sequence[MethodOrSolver]
+    | Set[MethodOrSolver]
+    | Iterator[MethodOrSolver]
+    | Mapping[str, MethodOrSolver]
+)
 
 
 def applicable(problem: Problem) -> list[str]:
