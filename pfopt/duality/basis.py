@@ -1,6 +1,9 @@
-"""The forest of an optimum. Along each of its edges a user's value times the rate is the channel's price.
+"""The forest of an optimum. It plays the part of an optimal basis in linear programming.
 
-Its nodes are the users, and then the channels. A user is *free* if neither its floor nor its cap holds it.
+Its nodes are the users and then the channels, and its edges are links without slack. A user's *value* is the utility of
+one more unit of its throughput. On each edge, the value times the rate equals the channel's price. A user is *free* if
+neither its floor nor its cap binds. As in a Fisher market, *money* is airtime times its price: a user's spending is
+its value times its throughput, and a channel's revenue is its price times its supply.
 """
 
 from __future__ import annotations
@@ -20,7 +23,7 @@ from pfopt.problem.criterion import Criterion
 from pfopt.problem.utility import AlphaFair
 from pfopt.solution import Solution
 
-# Figures that agree to this part are tied.
+# Two figures are tied if their relative difference is at most this.
 TIE = 1e-10
 
 
@@ -56,7 +59,7 @@ class Rooted(NamedTuple):
 
 
 class Trees:
-    """A forest of links, each tree hung from its first node."""
+    """A forest of links, in which each tree is rooted at its first node."""
 
     def __init__(self, network: Network, link: Indices) -> None:
         self.link, nodes = link, sum(network.shape)
@@ -73,7 +76,7 @@ class Trees:
         downwards = parent[channel] == user
         self._child, self._sign = np.where(downwards, channel, user), np.where(downwards, 1.0, -1.0)
 
-    def hung_from(self, node: int) -> Rooted:
+    def rooted_at(self, node: int) -> Rooted:
         """The tree of one node, with that node as its root."""
         return _search(self.graph, node)
 
@@ -112,7 +115,7 @@ class Basis(NamedTuple):
     prices: Floats
 
     def money(self) -> Floats:
-        """What each user spends, and then what each channel takes in."""
+        """Each user's spending, and then each channel's revenue."""
         return np.append(self.value * self.throughput, self.prices * self.network.supply)
 
     def marginal(self) -> Floats:
@@ -133,7 +136,7 @@ class Basis(NamedTuple):
 
 
 def basis_of(solution: Solution) -> Basis:
-    """Of an answer of the forest method."""
+    """The basis of a solution that the forest method found."""
     network, used = solution.network, solution.allocation.without_noise(TIE / 10)
     trees = Trees(network, find_links(network, used.user, used.channel))
     value = Pricing(network, solution.prices).cheapest()
@@ -159,7 +162,7 @@ def is_smooth(basis: Basis, load: Floats) -> bool:
 
 
 @np.errstate(all="ignore")
-def carried_back(moved: Basis, base: Basis) -> Basis | None:
+def basis_at(moved: Basis, base: Basis) -> Basis | None:
     """The forest of an answer to nearby data, on the data of ``base``; or ``None`` if it is not optimal there."""
     trees, free, users = moved.trees, moved.free, len(base.value)
     logarithm = trees.potentials(np.log(base.network.links.rate[trees.link]))

@@ -1,4 +1,4 @@
-"""How far one datum can move before an edge of the forest empties, or another link's bid reaches its price.
+"""How far one datum can move before a share in use falls to 0, or an unused link's bid reaches its price.
 
 A change of one datum multiplies the values and prices of a *part* of the forest by one factor, e^shift: a whole tree
 for a weight or a supply, and each side of an edge for that edge's rate. Every flow in a part is monotone in its shift,
@@ -18,7 +18,7 @@ from pfopt._util.arrays import Floats, Indices
 from pfopt.duality.basis import TIE, Basis, Rooted
 
 Range = tuple[float, float]
-# A change of a throughput by more powers of e than this counts as endless.
+# A change of a throughput by more powers of e than this counts as infinite.
 FAR = 300.0
 ROUNDING = 1e-14
 
@@ -58,7 +58,7 @@ class Part:
         return money
 
     def total(self, shift: float) -> float:
-        """What the users would spend, less what the channels would take in."""
+        """The users' spending less the channels' revenue, after this shift."""
         return float(self.spending(shift).sum())
 
     def least_flow(self, shift: float) -> float:
@@ -68,7 +68,7 @@ class Part:
         return float(flows[1:].min(initial=1.0)) - ROUNDING
 
     def shifts(self, together: Part | None = None) -> Range:
-        """The shifts that keep this part's edges, and let in no link to any node outside it and ``together``."""
+        """The shifts that keep this part's edges in use, and make no link active to a node beyond ``together``."""
         others = ~self.inside if together is None else ~(self.inside | together.inside)
 
         def towards(end: float) -> float:
@@ -100,7 +100,7 @@ class Part:
 
 
 def _tree(basis: Basis, node: int) -> Part:
-    rooted = basis.trees.hung_from(node)
+    rooted = basis.trees.rooted_at(node)
     return Part(basis, rooted, rooted.order)
 
 
@@ -123,7 +123,7 @@ def weight_range(basis: Basis, user: int) -> Range:
     _, floor, cap = (bound[user] for bound in basis.criterion.bounds(len(basis.value)))
 
     def weight(shift: float, rising: bool) -> float:
-        """The user takes what the others leave. Once a bound holds it, its weight moves nothing any more."""
+        """The user takes what the others leave. Once its floor or cap binds, its weight has no effect."""
         if math.isinf(shift):
             return math.exp(shift)
         left = tree.throughput(shift)[0] - tree.total(shift) / value
@@ -148,7 +148,7 @@ def rate_range(basis: Basis, load: Floats, user: int, channel: int, link: int, s
         return _around(0.0, rate, price / value if value else math.inf if network.served[user] else 0.0)
     if price == 0:
         return _around(rate * share / (share + network.supply[channel] - load[channel]), rate, math.inf)
-    rooted, far_side = basis.trees.hung_from(user), np.zeros(sum(network.shape))
+    rooted, far_side = basis.trees.rooted_at(user), np.zeros(sum(network.shape))
     far_side[len(basis.value) + channel] = 1
     beyond = rooted.from_root(far_side)[rooted.order] > 0
     buyer, seller = Part(basis, rooted, rooted.order[~beyond]), Part(basis, rooted, rooted.order[beyond])
@@ -161,7 +161,7 @@ def rate_range(basis: Basis, load: Floats, user: int, channel: int, link: int, s
 
 
 def _end_of_edge(buyer: Part, seller: Part, end: float) -> float:
-    """Shift the user's side of an edge towards ``end`` until something gives. Returns the rate's shift there.
+    """Shift the user's side of an edge towards ``end`` until the active set changes. Returns the rate's shift there.
 
     The money on the edge is what the user's side cannot spend within itself, and what the other side needs.
     """

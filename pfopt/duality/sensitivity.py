@@ -14,7 +14,7 @@ from pfopt._util.arrays import Entries, Floats, frozen, to_matrix
 from pfopt._util.labels import respelled
 from pfopt._util.text import Block, Printable, Table, listing, quote, shorten
 from pfopt.duality import derivatives, ranges
-from pfopt.duality.basis import Basis, basis_of, carried_back, is_smooth
+from pfopt.duality.basis import Basis, basis_at, basis_of, is_smooth
 from pfopt.duality.ranges import Range
 from pfopt.errors import InfeasibleError, InputError, NotCertifiedError
 from pfopt.methods.settings import Settings
@@ -426,7 +426,7 @@ def _towards(base: Basis, *direction: Floats) -> Basis:
         table = Entries(network.shape, *network.links[:2], network.links.rate * rates)
         moved = Network(table, network.weights * weights, supply=network.supply * supply)
         try:
-            found = carried_back(basis_of(run(Problem(moved, base.criterion), "forest", Settings())), base)
+            found = basis_at(basis_of(run(Problem(moved, base.criterion), "forest", Settings())), base)
         except InfeasibleError:
             # A still shorter step could not be told from rounding error.
             if step > 1e-7:

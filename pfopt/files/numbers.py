@@ -150,7 +150,7 @@ def _parse(cells: Cells, names: Sequence[str], place: Place, request: Request) -
 
 def _not_a_number(text: str, request: Request) -> str:
     if re.fullmatch(r"#[A-Z/0]+[!?]", text):
-        return "is a spreadsheet's error. Mend its formula, and save the file again."
+        return "is a spreadsheet's error. Correct its formula, and save the file again."
     if request.companion:
         return f"is not a number. {request.companion}"
     return (

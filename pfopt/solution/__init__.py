@@ -90,8 +90,8 @@ class Solution(HasAllocation, Printable):
         Each channel's price :math:`\lambda_k`, which is the multiplier of its supply constraint: the utility gained
         for each unit of extra airtime.
     certificate : Certificate
-        The check of the optimality conditions. It can have failed only if the solution came from a file or with a
-        :class:`NotCertifiedError`.
+        The check of the optimality conditions. A solve returns only a solution that has passed it. One from a file or
+        from a :class:`NotCertifiedError` may have failed.
     method : str
         The method that found this answer.
     attempts : tuple of Attempt

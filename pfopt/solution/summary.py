@@ -177,7 +177,7 @@ def level_table(solution: Any, rows: int) -> list[Table]:
     title = "Levels" if len(levels) <= rows else f"Levels: the {rows} lowest of {len(levels):,}"
     problem = solution.formulation
     body = [
-        (level.value, len(level.users), bottleneck_in_words(problem, level) or "none: their caps or radios bind")
+        (level.value, len(level.users), bottleneck_in_words(problem, level) or "none: other constraints bind")
         for level in levels[:rows]
     ]
     measure = "throughput" if solution.criterion.priority is None else "throughput / priority"

@@ -94,7 +94,7 @@ class Proof(StandsForAirtime, HasSolution, Printable):
     # A bound that is left out becomes the throughput, so neither attribute is ever None.
     low: Fractions = None  # type: ignore[assignment]
     high: Fractions = None  # type: ignore[assignment]
-    # The other multipliers that an ``ExactAnswer`` needs under max-min.
+    # The ``duals`` and ``heights`` of the ``ExactAnswer``, which ``check`` needs too.
     _duals: tuple[Dual, ...] = ()
     _heights: tuple[tuple[Any, Fraction], ...] = ()
 

@@ -38,8 +38,8 @@ class TheoremReport(Printable):
     Iterate over it, or index it by a claim's name. The names are ``"Feasibility"``, ``"KKT conditions"``,
     ``"Theorem 1"``, ``"Theorem 1, extension"``, ``"Theorem 2(a)"``, ``"Theorem 2(b)"``, ``"Theorem 3"``,
     ``"Corollary 1"``, ``"Theorem 4"`` and ``"Corollary 2"``. A feasible allocation under limits also has
-    ``"Link count"``, unless the model has CVXPY constraints. Any other name raises an :class:`InputError`.
-    The report is true if it is :attr:`ok`.
+    ``"Link count"``, unless it has CVXPY constraints or an objective of your own. Any other name raises an
+    :class:`InputError`. The report is true if it is :attr:`ok`.
 
     Attributes
     ----------

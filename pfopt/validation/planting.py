@@ -69,7 +69,7 @@ def planted(recipe: Recipe, rng: Generator, most: int = 12) -> Draft:
         share /= share.sum(axis=0)
     prices = rng.lognormal(0, rng.choice([0.3, 1, 3]), channels)
     if 1 < recipe.alpha < math.inf:
-        # Under a large alpha, a well-off tree's prices lie many orders below a poor one's.
+        # Under a large alpha, the prices of a tree with high throughputs lie many orders below those of the others.
         prices *= np.exp(-recipe.alpha * rng.uniform(0, 2, channels))[channel_tree]
     cable = rng.random(share.shape) * prices * recipe.own
     cost = prices + cable + (busy * rng.lognormal(0, 1, users) * (share @ prices))[:, None]
@@ -116,9 +116,9 @@ def planted(recipe: Recipe, rng: Generator, most: int = 12) -> Draft:
 def _with_limits(recipe: Recipe, rng: Generator, share: Floats, user_tree: Indices) -> Draft:
     """For a finite alpha under backhaul, conflicts and totals, and no other option.
 
-    The channels fall into cliques, each with one price for its one unit of airtime. A full cable charges a toll for
-    each unit of traffic, so a link in use has (value - toll) * rate = price. A quota raises the marginal utility of its
-    users above that value, and a guarantee lowers it.
+    The channels fall into cliques, each with one price for its one unit of airtime. A full backhaul has a dual, the
+    toll, for each unit of traffic, so a link in use has (value - toll) * rate = price. A quota raises the marginal
+    utility of its users above that value, and a guarantee lowers it.
     """
     users, channels = map(int, share.shape)
     clique = rng.integers(channels, size=channels) if recipe.conflicts else np.arange(channels)

@@ -31,7 +31,7 @@ from pfopt.validation.truth import distance, known_answer
 
 # On up to this many links, an answer in fractions takes well under a second.
 LINKS_TO_PROVE = 2_000
-# Without such an answer, errors are measured against one that is certified to this, if the method can reach it.
+# Without such an answer, errors are measured against one certified to this tolerance, if the method can reach it.
 FINE_TOL = 1e-10
 
 

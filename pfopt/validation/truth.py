@@ -23,7 +23,7 @@ def known_answer(case: Case) -> Allocation | None:
 
 @np.errstate(all="ignore")
 def distance(problem: Problem, throughput: Floats, right: Floats) -> float:
-    """The largest relative error of any user. At alpha 0 only the utility is unique, so there it is that one's."""
+    """The largest relative error of any user. At alpha 0 only the utility is unique, so its error is used."""
     network, criterion, value = problem.network, problem.criterion, problem.utility.value
     if criterion.alpha == 0:
         # Limits can leave nobody anything.

@@ -20,7 +20,7 @@ _IMPROVEMENT = 1e-9
 
 
 def by_min_cost_flow(fractional: Solution) -> tuple[Indices, Floats]:
-    """The optimal links for equal weights, and the dual value of a place on each AP, its toll.
+    """The optimal links for equal weights, and each AP's *toll*: the multiplier of its flow conservation row.
 
     Most stations have one AP that is clearly best at the fractional optimum's prices. So the flow starts on the links
     that are nearly best, and adds any other that its own tolls favour, until there is none: column generation.

@@ -46,7 +46,7 @@ def decode(source: Source, request: Request) -> str:
 
 
 def _marked(data: bytes) -> str | None:
-    """The encoding that a byte-order mark declares, or that a zero in every other byte betrays."""
+    """The encoding that a byte-order mark declares, or that a zero in every other byte implies."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

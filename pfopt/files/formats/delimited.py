@@ -101,7 +101,7 @@ def settle_delimiter(name: str, text: str, request: Request) -> None:
 
 
 class Score(NamedTuple):
-    """How well a delimiter cuts the lower rows, the weightiest measure first."""
+    """How well a delimiter cuts the lower rows, as measures in order of importance."""
 
     regular: int  # 2 if all rows have one width, 1 if the lower ones do
     numbers_less_words: int

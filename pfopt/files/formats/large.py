@@ -52,7 +52,7 @@ def split(name: str, top: list[Row], middle: Middle, bottom: list[Row], delimite
         )
     except pa.ArrowInvalid:
         return None
-    # A quoted line end would put the line numbers out.
+    # A quoted line end would make the line numbers wrong.
     if quoted and table.num_rows != middle.lines():
         return None
     if quoted and table.column(width - 1)[-1].as_py().endswith(("\r", "\n")):

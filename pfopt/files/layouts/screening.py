@@ -188,7 +188,7 @@ def _medians(measured: Measured, request: Request) -> tuple[Entries, Indices]:
     middle = np.column_stack([first + (times - 1) // 2, first + times // 2])
     median: Floats = (value[middle] / 2).sum(axis=1)
     row, column = np.divmod(key, table.shape[1])
-    # A negative rate must be reported, not outvoted.
+    # A negative rate must be reported, and not hidden by a median.
     median = median if request.survey else np.where(value[first] < 0, value[first], median)
     return table._replace(row=row, column=column, value=median), order[middle]
 

@@ -192,7 +192,7 @@ def _refuse_unsigned(name: str, titles: list[str], values: Floats, signals: list
 def _is_signal(column: Floats, request: Request) -> bool:
     """A few odd readings are errors to report. A column is something else if most of its readings are odd."""
     heard = column[~np.isnan(column)]
-    # 0 gets no vote, since it may stand for "not heard".
+    # 0 is not counted, since it may stand for "not heard".
     votes = heard[heard != 0]
     if len(votes) == 0:
         return len(heard) == 0 or request.values == "snr"

@@ -240,7 +240,7 @@ def _solution(document: dict[str, Any]) -> Solution:
     verdict = _checked_again(solution, document)
     fresh = verdict.certificate
     if fresh.worst > _DRIFT * max(certificate.worst, Settings.tol) or certificate.tol >= 1:
-        # The file's figures are not those of its answer, or its tol lets anything pass. So that tol is not believed.
+        # The file's figures are not those of its answer, or its tol lets anything pass. So that tol is not used.
         fresh = replace(fresh, tol=min(certificate.tol, Settings.tol))
     elif fresh.ok:
         fresh = replace(certificate, accuracy=vars(fresh)["accuracy"])
@@ -252,7 +252,7 @@ def _checked_again(solution: Solution, document: dict[str, Any]) -> Verdict:
     """Judge the airtime, prices and duals, and the figures that the file states beside them."""
     allocation, criterion, saved = solution.allocation, solution.criterion, solution.certificate
     if criterion.constraints:
-        # The file has only the names of the caller's own constraints, so its word on optimality stands.
+        # The file has only the names of the caller's own constraints, so its saved verdict is taken on trust.
         verdict = Verdict(saved, solution.prices, {}).amended(
             infeasibility=unproven(solution.formulation, allocation, saved.tol).certificate.infeasibility,
             price_error=math.inf if (solution.prices < 0).any() else 0.0,
