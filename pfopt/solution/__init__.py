@@ -109,7 +109,8 @@ class Solution(HasAllocation, Printable):
     Examples
     --------
     >>> import pfopt
-    >>> solution = pfopt.solve({"laptop": {"north": 54, "south": 6}, "phone": {"south": 24}, "tablet": {}})
+    >>> rates = {"laptop": {"north": 54, "south": 6}, "phone": {"south": 24}, "tablet": {}}
+    >>> solution = pfopt.solve(rates)
     >>> solution.airtime.tolist()
     [[1.0, 0.0], [0.0, 1.0], [0.0, 0.0]]
     >>> solution.throughput.tolist(), solution.prices.tolist(), solution.unserved
@@ -160,10 +161,10 @@ class Solution(HasAllocation, Printable):
 
     @cached_property
     def equivalent_airtime(self) -> Floats:
-        r"""Each user's airtime, valued at the channels' prices: :math:`E_i = \sum_k \lambda_k P_{ik}`.
+        r"""Each user's airtime, valued at the channels' prices, :math:`E_i = \sum_k \lambda_k P_{ik}`.
 
         In the paper's model it equals the weight of each served user, by Theorem 1. It leaves out what limits, radios
-        and CVXPY constraints charge, so it is 0 where those bind and no channel is full. Under limits or one radio a
+        and CVXPY constraints charge, so it is 0 if no channel has a price. Under limits or one radio a
         printed solution therefore shows each user's *spending* in its place, which includes their charges.
         """
         return frozen(self.allocation.equivalent_airtime(self.prices))

@@ -74,7 +74,7 @@ class Study(Printable):
 
     @property
     def schemes(self) -> tuple[str, ...]:
-        """The names of the schemes: the paper's four, and then any of your own."""
+        """The names of the paper's four schemes, and then those of your own."""
         return tuple(dict.fromkeys(row["scheme"] for row in self.rows))
 
     def to_frame(self) -> pd.DataFrame:
