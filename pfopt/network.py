@@ -16,7 +16,7 @@ import numpy as np
 from pfopt._util.arrays import Entries, Floats, Indices, Labels, Mask, entries, frozen, largest, smallest, to_matrix
 from pfopt._util.exact import fractions_of, inexact_entries
 from pfopt._util.labels import PackedLabels, respelled
-from pfopt._util.text import count, listing, plural, quote
+from pfopt._util.text import count, listing, mention, plural, quote
 from pfopt.errors import InputError
 from pfopt.typing import Matrix, NetworkLike, NumberOrNumbers, Numbers
 
@@ -293,7 +293,7 @@ def _by_label(labels: Labels, values: Any, what: str, default: float | None, kin
     known = set(labels)
     if strangers := [label for label in named if label not in known]:
         raise InputError(
-            f"The {plural(what)} name {listing(strangers)}, but the {kind}s are {listing(labels)}. "
+            f"The {plural(what)} name {mention(kind, strangers)}, but the {kind}s are {listing(labels)}. "
             f"Correct the labels, or give a plain list in the {kind}s' order."
         )
     if default is None and (missing := [label for label in labels if label not in named]):

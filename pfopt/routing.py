@@ -185,7 +185,7 @@ def _is_pair(graph: Any, given: Any) -> bool:
 def _ends(graph: Any, flow: Hashable, given: Any) -> Nodes:
     _check_nodes(graph, flow, given)
     if given[0] == given[1]:
-        raise InputError(f"Flow {quote(flow)} starts and ends at {quote(given[0])}. Give two different nodes.")
+        raise InputError(f"Flow {quote(flow)} starts and ends at node {quote(given[0])}. Give two different nodes.")
     return tuple(given)
 
 

@@ -62,8 +62,10 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 assert not failures, "".join(failures)
                 names = test.globs
             else:
-                # .ci/run runs the README's two commands, and test_browser.py opens the lessons.
-                assert kind == "sh" and block.startswith(("python3 -m venv", "pfopt lessons")), block
+                # .ci/run runs the README's two commands and builds the site, and test_browser.py opens the lessons.
+                assert kind == "sh" and block.startswith(
+                    ("python3 -m venv", "pfopt lessons", 'pip install ".[docs]"')
+                ), block
 
 
 @each_page
