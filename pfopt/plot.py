@@ -1,4 +1,7 @@
-"""Plots. Each takes Matplotlib axes as ``ax``, or makes its own, and returns them."""
+"""Plots. Each takes Matplotlib axes as ``ax``, or makes its own, and returns them.
+
+Axes that a plot makes lie on a new figure, so ``pfopt.plot.airtime(solution).figure.savefig("airtime.png")`` saves it.
+"""
 
 from pfopt.views.plots.convergence import bounds
 from pfopt.views.plots.curves import study

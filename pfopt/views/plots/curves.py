@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from itertools import cycle
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pfopt._util.text import count, quote
 from pfopt.errors import InputError
-from pfopt.views.plots.canvas import BLUE, COLOURS, GREEN, GREY, ORANGE, VERMILLION, axes, legend_as_typed, title
+from pfopt.views.plots.canvas import BLUE, COLOURS, GREEN, GREY, ORANGE, VERMILLION, legend_as_typed, title
+from pfopt.views.plots.result import AxesT, given_or_new
 from pfopt.wlan.studies import MEASURES, Study
 
+Measure = Literal["throughput", "jain", "outage"]
 STYLES = {
     "PF": (BLUE, "o", "-"),
     "MT": (VERMILLION, "^", "--"),
@@ -23,10 +24,40 @@ STYLES = {
 }
 
 
-def study(results: Study, measure: str = "throughput", *, stations: int | None = None, ax: Axes | None = None) -> Axes:
-    """One curve a scheme, with 95% intervals, for ``"throughput"``, ``"jain"`` or ``"outage"``.
+def study(
+    results: Study, measure: Measure = "throughput", *, stations: int | None = None, ax: AxesT | None = None
+) -> AxesT:
+    """Draw one measure of a WLAN study, with a curve for each scheme and 95% intervals.
 
-    A hot-spot study is drawn against the load, for one number of ``stations``: by default its first.
+    The curves run against the number of stations, or for a hot-spot study against the hot spot's load.
+
+    Parameters
+    ----------
+    results : Study
+        The result of ``pfopt.wlan.study``.
+    measure : {"throughput", "jain", "outage"}, default "throughput"
+        The total throughput, Jain's index, or the fraction of stations below the study's threshold.
+    stations : int, optional
+        For a hot-spot study, the number of stations to draw. By default, its first.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default the plot makes its own, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        For an unknown measure, or a number of stations that the study does not have.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> results = pfopt.wlan.study([4, 8], trials=2, jobs=1)
+    >>> pfopt.plot.study(results, "jain").get_ylabel()
+    "Jain's index"
     """
     if measure not in MEASURES:
         raise InputError(f"There is no measure {quote(measure)}. Choose from {', '.join(MEASURES)}.")
@@ -35,7 +66,7 @@ def study(results: Study, measure: str = "throughput", *, stations: int | None =
         stations = stations or rows[0]["stations"]
         if not (rows := [row for row in rows if row["stations"] == stations]):
             raise InputError(f"The study has no point with {quote(stations)} stations. Give one of its numbers.")
-    ax = axes(ax)
+    ax = given_or_new(ax)
     handles, others = [], zip(cycle((*COLOURS[4:], "black", GREY)), cycle("DPX<>"), cycle(("-", "--", ":")))
     for scheme in results.schemes:
         colour, marker, line = STYLES.get(scheme) or next(others)
@@ -63,6 +94,6 @@ def study_figure(results: Study) -> Figure:
     sizes = list(dict.fromkeys(row["stations"] if "load" in row else None for row in results.rows))
     figure = Figure((13.5, 3.9 * len(sizes)), layout="constrained")
     for stations, row in zip(sizes, figure.subplots(len(sizes), len(MEASURES), squeeze=False), strict=True):
-        for measure, ax in zip(MEASURES, row, strict=True):
+        for measure, ax in zip(get_args(Measure), row, strict=True):
             study(results, measure, stations=stations, ax=ax)
     return figure

@@ -5,29 +5,56 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from pfopt._util.arrays import Indices, group_sum
 from pfopt.errors import InputError
 from pfopt.network import pick
 from pfopt.problem.allocation import Allocation, positions
 from pfopt.solution import Solution
-from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREEN, VERMILLION, axes, check_solution, short, title
+from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREEN, VERMILLION, check_solution, short, title
+from pfopt.views.plots.result import AxesT, given_or_new
 
 
-def throughput_region(solution: Solution, users: Sequence[Hashable] | None = None, *, ax: Axes | None = None) -> Axes:
-    """Two users' Pareto frontier, the joint and individual PF points, and the price line that supports the first.
+def throughput_region(solution: Solution, users: Sequence[Hashable] | None = None, *, ax: AxesT | None = None) -> AxesT:
+    """Draw the throughputs that two users can reach, with the joint and the individual PF points.
 
-    In a larger network the two ``users`` trade only the airtime that they hold, and everyone else keeps theirs.
-    By default they are two who have much to trade.
+    The price line :math:`c_1 T_1 / T_1^* + c_2 T_2 / T_2^* = c_1 + c_2` touches the Pareto frontier at the joint
+    optimum :math:`T^*` (Theorem 2). In a larger network the two trade only the airtime that they hold, and the others
+    keep theirs.
+
+    Parameters
+    ----------
+    solution : Solution
+        An answer of joint-channel PF, with or without weights and supplies.
+    users : sequence of two labels, optional
+        The users on the two axes. By default, two who have much to trade.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default the plot makes its own, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        For a solution of any other model, or unless there are two different users who each have a link.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> ax = pfopt.plot.throughput_region(pfopt.solve([[1, 2], [1, 3]]))
+    >>> ax.lines[0].get_xydata().tolist()
+    [[0.0, 4.0], [1.0, 3.0], [3.0, 0.0]]
     """
     network, allocation = check_solution(solution).network, solution.allocation
     if solution.criterion.extensions():
         raise InputError("The price line belongs to joint-channel PF. Give a solution of the plain model.")
-    pair = _traders(allocation.without_noise(1e-6)) if users is None else positions(network.users, users, "user")
+    pair = traders(allocation.without_noise(1e-6)) if users is None else positions(network.users, users, "user")
     if len(set(pair.tolist())) != 2 or len(pair) != 2 or not network.served[pair].all():
         raise InputError("The region needs two different users, each with a link. Name them with users=.")
-    ax, weights, joint = axes(ax), network.weights[pair], solution.throughput[pair]
+    ax, weights, joint = given_or_new(ax), network.weights[pair], solution.throughput[pair]
     held = allocation.select(np.isin(allocation.user, pair)).load()
     user, channel, rate = network.links
     gets = np.array([group_sum(channel[user == i], rate[user == i], len(held)) * held for i in pair])
@@ -53,7 +80,7 @@ def throughput_region(solution: Solution, users: Sequence[Hashable] | None = Non
     return ax
 
 
-def _traders(used: Allocation) -> Indices:
+def traders(used: Allocation) -> Indices:
     """The user on the most channels, and the user with the most links and airtime on those."""
     network = used.network
     first = int(np.argmax(np.bincount(used.user)))

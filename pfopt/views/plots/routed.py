@@ -11,14 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
+from numpy.typing import ArrayLike
 
 from pfopt._util.arrays import Floats, Mask
 from pfopt._util.text import count, listing, shorten
 from pfopt.errors import InputError
 from pfopt.problem.edges import edges_among
+from pfopt.solution import Solution
 from pfopt.solution.routed import Traffic
 from pfopt.solution.summary import traffic_of
-from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREY, ORANGE, VERMILLION, axes, check_solution, title
+from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREY, ORANGE, VERMILLION, check_solution, title
+from pfopt.views.plots.result import AxesT, given_or_new
 
 # With more edges or nodes, their labels would cover each other.
 MOST_LABELLED_EDGES, MOST_LABELLED_NODES = 14, 30
@@ -28,15 +31,42 @@ PRICES = LinearSegmentedColormap.from_list("prices", [ORANGE, VERMILLION, "#4A15
 _BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1.0, "alpha": 0.85}
 
 
-def edges(solution: Any, pos: Mapping[Any, Any] | None = None, *, ax: Axes | None = None) -> Axes:
-    """The graph of a solution of ``routes``. An edge's width shows its load and its colour its price; grey is free.
+def edges(solution: Solution, pos: Mapping[Any, ArrayLike] | None = None, *, ax: AxesT | None = None) -> AxesT:
+    """Draw the graph of a routed network, with each edge's load as its width and its price as its colour.
 
-    ``pos`` maps each node to its (x, y), as in networkx. A small graph has "load / capacity" and the price in writing.
+    An edge without a price is grey. A graph of up to 14 edges has "load / capacity" and the price in writing.
+
+    Parameters
+    ----------
+    solution : Solution
+        The answer of a model of ``pfopt.routes``.
+    pos : dict, optional
+        The (x, y) of each node, as in networkx. By default the plot lays the graph out.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default the plot makes its own, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the model is not routed, or ``pos`` lacks a node or holds anything but finite points.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> import networkx as nx
+    >>> line = nx.Graph([("a", "b", {"capacity": 1}), ("b", "c", {"capacity": 2})])
+    >>> pfopt.plot.edges(pfopt.routes(line, {"long": ("a", "c")}).solve()).get_title()
+    'Load / capacity, and price: 1 of 2 edges full'
     """
     if (rows := edges_among(check_solution(solution).formulation.limits)) is None:
         raise InputError("This plot draws a routed network. Give a solution of pfopt.routes.")
     traffic, graph = traffic_of(solution), nx.Graph(list(rows.labels))
-    place, ax = _positions(graph, pos), axes(ax)
+    place, ax = _positions(graph, pos), given_or_new(ax)
     ends = np.array([[place[node] for node in pair] for pair in rows.labels])
     # The two directions between a pair of nodes lie side by side, each on its own right.
     along, extent = ends[:, 1] - ends[:, 0], np.ptp(ends.reshape(-1, 2), axis=0).max() or 1.0

@@ -8,22 +8,58 @@ from statistics import fmean
 from typing import Any
 
 import networkx as nx
-from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from pfopt._util.text import count
+from pfopt.solution import Solution
 from pfopt.theory.graph import count_loops, graph_of
-from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREEN, GREY, VERMILLION, allocation_of, axes, short, title
+from pfopt.typing import NetworkLike, TableLike
+from pfopt.views.plots.canvas import AS_TYPED, BLUE, GREEN, GREY, VERMILLION, allocation_of, short, title
+from pfopt.views.plots.result import AxesT, given_or_new
+from pfopt.wlan.association import Association
 
-MOST_NODES = 30
+# With more nodes their labels cover each other, and with more loops the edges cannot be followed.
+MOST_NODES, MOST_LOOPS = 30, 4
 
 
-def sharing_graph(solution: Any, airtime: Any = None, *, ax: Axes | None = None) -> Axes:
-    """The sharing graph of a solution, or of a network and its ``airtime``. Edges on a loop are dashed.
+def sharing_graph(
+    solution: Solution | Association | NetworkLike,
+    airtime: TableLike | Solution | None = None,
+    *,
+    ax: AxesT | None = None,
+) -> AxesT:
+    """Draw the sharing graph, which joins each user to the channels on which it has airtime.
 
-    A large graph leaves out the nodes with one edge, which no loop can pass, and then shows only a part.
+    Edges on a loop are dashed. By Theorems 3 and 4, plain PF has an optimum without any. A graph of over 30 nodes
+    leaves out those with one edge, which no loop can pass. If it is still too large, the plot shows the part round one
+    loop, or round the busiest node, and says so.
+
+    Parameters
+    ----------
+    solution : Solution, Association, Network or table of rates
+        A result, which brings its own airtime; or a network, to go with ``airtime``.
+    airtime : table or Solution, optional
+        The shares, with a row for each user and a column for each channel.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default the plot makes its own, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If there is no airtime, or it does not fit the network.
+
+    Examples
+    --------
+    >>> import pfopt
+    >>> pfopt.plot.sharing_graph([[1, 1], [1, 1]], [[0.5, 0.5], [0.5, 0.5]]).get_title()
+    'Sharing graph: 1 loop, dashed'
     """
-    graph, ax = graph_of(allocation_of(solution, airtime)), axes(ax)
+    graph, ax = graph_of(allocation_of(solution, airtime)), given_or_new(ax)
     loops = count_loops(graph)
     shown, note = _readable(graph, loops)
     order = _untangled(shown) if note else list(shown)
@@ -74,17 +110,29 @@ def _only(graph: nx.Graph, nodes: Iterable[Any]) -> nx.Graph:
     return part
 
 
+def _inner(graph: nx.Graph) -> nx.Graph:
+    """Without the leaves, and without the nodes that then have no edge."""
+    inner = _only(graph, (node for node, degree in graph.degree if degree > 1))
+    return _only(inner, (node for node, degree in inner.degree if degree))
+
+
+def fits(graph: nx.Graph) -> bool:
+    """Whether the plot can show, legibly, every user with several channels and every loop."""
+    return (len(graph) <= MOST_NODES or 0 < len(_inner(graph)) <= MOST_NODES) and count_loops(graph) <= MOST_LOOPS
+
+
 def _readable(graph: nx.Graph, loops: int) -> tuple[nx.Graph, str]:
     if len(graph) <= MOST_NODES:
         return graph, ""
-    inner = _only(graph, (node for node, degree in graph.degree if degree > 1))
-    inner = _only(inner, (node for node, degree in inner.degree if degree))
-    if 0 < len(inner) <= MOST_NODES:
+    inner = _inner(graph)
+    if fits(graph):
         return inner, f"without {len(graph) - len(inner):,} nodes that are leaves or have only leaves"
     pool = inner if inner.number_of_edges() else graph
     if loops:
         pool = _only(graph, (node for node, core in nx.core_number(graph).items() if core > 1))
     first = [node for node, _ in nx.find_cycle(pool)] if loops else [max(pool, key=pool.degree)]
-    near = (node for layer in nx.bfs_layers(pool, first) for node in layer)
-    part = _only(graph, islice(near, MOST_NODES))
+    near = dict.fromkeys([*first, *(node for layer in nx.bfs_layers(pool, first) for node in layer)])
+    nodes = list(islice(near, MOST_NODES))
+    while count_loops(part := _only(graph, nodes)) > MOST_LOOPS and len(nodes) > len(first):
+        nodes.pop()
     return part, f"{len(part)} of {len(graph):,} nodes, round {'a loop' if loops else 'the busiest one'}"
