@@ -21,17 +21,28 @@ def report(
     output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The page to write.")] = "report.html",
     method: Method = "auto",
     tol: Tol = 1e-6,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="A limit for each method in the comparison.")] = 20.0,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="A limit for each method in the comparison. By default, 20.")
+    ] = None,
+    budget: Annotated[
+        float | None,
+        Option(
+            metavar="SECONDS",
+            help="The time for the whole comparison; 0 skips it. By default 3, or unlimited with --time-limit.",
+        ),
+    ] = None,
 ) -> None:
     """Write the answer, plots and checks as one HTML page."""
     from pfopt.files.results.writing import check_target
-    from pfopt.views.report import PAGES, write_report
+    from pfopt.views.report import PAGES, TIME_LIMIT, write_report
 
     check_target(output, PAGES, [*source.paths, *choice.paths])
     loaded, command = source.load(), shlex.join(["pfopt", *context.obj])
-    subject = choice.subject(loaded)
+    subject, limit = choice.subject(loaded), TIME_LIMIT if time_limit is None else time_limit
     with progress_bar("Making the report") as progress:
-        findings = write_report(subject, output, source.title, command, loaded.site, method, tol, time_limit, progress)
+        findings = write_report(
+            subject, output, source.title, command, loaded.site, method, tol, limit, budget, progress
+        )
     say(f"Wrote {output}.")
     if not findings.ok:
         say("A check failed; the page says which.")
