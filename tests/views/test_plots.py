@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 import pfopt
 from pfopt import InputError, Network, plot, wlan
+from pfopt.cli.examples import example, limits_of
 from pfopt.views.plots.canvas import inline_svg
 from tests.helpers import PAPER, PAPER_AIRTIME, close
 
@@ -65,3 +66,45 @@ def test_the_floor_plan_colours_the_aps_by_price():
         close(ax.collections[-1].get_array(), pfopt.solve(site.network).prices)
     with pytest.raises(InputError, match="positions"):
         plot.floor_plan(wlan.Site.from_snr([[20]]))
+
+
+@pytest.fixture(scope="module")
+def gpus():
+    return pfopt.joint(example("gpus", None, None)[0], one_radio=True).solve(method="interior")
+
+
+def test_a_typical_share_does_not_have_the_colour_of_0(gpus):
+    one_dwarfs_the_rest = np.vstack([[0, 1], np.tile([1, 0], (200, 1))])
+    for solution in (gpus, pfopt.solve(np.ones((200, 1))), pfopt.solve(one_dwarfs_the_rest)):
+        image = plot.airtime(solution, ax=fresh()).images[0]
+        colours = image.norm(image.get_array().compressed()).data
+        assert np.median(colours) >= 0.15 and colours.max() <= 1
+
+
+def test_equivalent_airtime_counts_what_the_limits_charge(gpus):
+    """On the campus no channel has a price, and each user still spends its weight of 1."""
+    campus = pfopt.joint(example("campus", None, None)[0], limits=limits_of("campus")).solve()
+    assert not campus.equivalent_airtime.any()
+    for solution in (campus, gpus):
+        close(lines(plot.equivalent_airtime(solution, ax=fresh()))["equivalent"][:, 1], 1)
+    model = pfopt.joint(PAPER)
+    limited = model.solve(constraints={"mine": model.throughput[1] <= 1})
+    close([bar.get_width() for bar in plot.equivalent_airtime(limited, ax=fresh()).patches][2:], [1, 1])
+
+
+def test_a_tangle_of_loops_is_shown_in_part(gpus):
+    ax = plot.sharing_graph(gpus, ax=fresh())
+    (looped,) = (each for each in ax.collections if each.get_label() == "on a loop")
+    assert 4 <= len(looped.get_segments()) <= 12 and "of 304 nodes, round a loop" in ax.get_xlabel()
+
+
+def test_without_prices_the_floor_plan_shows_the_airtime_in_use():
+    site = wlan.generate()
+    capped = pfopt.joint(site.network, cap=0.01).solve()
+    close(plot.floor_plan(site, capped, ax=fresh()).collections[-1].get_array(), capped.to_frame("channel")["load"])
+
+
+def test_a_plots_own_axes_lie_on_a_figure_that_can_be_saved():
+    """The return type promises this to a type checker."""
+    assert type(plot.airtime(pfopt.solve(PAPER)).figure) is Figure
+    pyplot.close("all")

@@ -101,7 +101,7 @@ def _colour_scale(shares: Floats, has_supply: bool) -> Normalize:
         return Normalize(0, 1)
     typical, largest = np.median(shares), shares.max()
     if typical < FAINT * largest:
-        return LogNorm(max(shares.min(), FAINT * typical), largest)
+        return LogNorm(FAINT * typical, largest)
     return Normalize(0, largest if has_supply or typical < 2 * FAINT else max(largest, 1.0))
 
 

@@ -92,7 +92,7 @@ def compare_with(
         remaining = budget - sum(run.result.seconds for run in runs)
         if remaining <= 0 or remaining < LEAST_PART * budget:
             break
-        allowed = min(remaining, settings.time_limit or math.inf)
+        allowed = float(min(remaining, settings.time_limit or math.inf))
         referee = Referee(model, problem, replace(settings, time_limit=allowed if allowed < math.inf else None))
         runs.append(_judged(name, compete(referee, name, False), solution, allowed, agreement))
         if progress:

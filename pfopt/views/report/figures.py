@@ -137,7 +137,7 @@ def _region(findings: Findings) -> Iterator[Choice]:
 def _bounds(findings: Findings) -> Iterator[Choice]:
     run, whose = findings.solution, "The run of the paper's parallel algorithm that gave this answer."
     if run.path is None:
-        if run.criterion.extensions() or len(run.network.links.rate) > MOST_LINKS_FOR_BOUNDS:
+        if not findings.optimal or run.criterion.extensions() or len(run.network.links.rate) > MOST_LINKS_FOR_BOUNDS:
             return
         whose = "A separate run of the paper's parallel algorithm."
         try:

@@ -69,7 +69,7 @@ def _paragraph(sentences: Iterable[str]) -> str:
 
 def _numbers_unbroken(text: str) -> Markup:
     """A browser would break the line at the minus of 1e-06."""
-    return Markup(re.sub(r"\b[\d.]+e-\d+", r'<span class="number">\g<0></span>', escape(text)))
+    return Markup(re.sub(r"\b[\d.]+e-\d+", r'<span class="number">\g<0></span>', str(escape(text))))
 
 
 def _versions() -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pfopt._util.text import Table, count, listing, plural
+from pfopt._util.text import Table, count, listing, plural, value_range
 from pfopt.views.report.findings import Findings
 
 
@@ -79,12 +79,14 @@ def _constraints(findings: Findings) -> Iterator[str]:
 
 def program_table(findings: Findings) -> Table:
     """With the rates b, the weights c, the shares P and the throughputs T."""
-    problem, routed = findings.solution.formulation, findings.edges is not None
+    problem, edges = findings.solution.formulation, findings.edges
+    routed = edges is not None
     rows = [
         ("maximise", *problem.utility.in_words()),
         ("where", f"T[i] = Σₖ {'' if routed else 'b[i,k] '}P[i,k], P ≥ 0", ""),
-        # The edges imply the supplies of the paths.
-        *(block.in_words() for block in problem.rows if not (routed and block is problem.supplies)),
+        # The edges imply the supplies of the paths, and so stand in their place.
+        (*edges.in_words()[:2], value_range("capacity", edges.bound)) if edges else problem.supplies.in_words(),
+        *(block.in_words() for block in problem.rows[1:] if block is not edges),
         *((name, "a constraint of your own", "") for name in findings.own_constraints),
     ]
     title = (

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfopt._util.arrays import Floats
-from pfopt._util.text import count, plural, quote
+from pfopt._util.text import count, listing, plural, quote
 from pfopt.network import pick
 from pfopt.solution.summary import bottleneck_in_words
 from pfopt.views.report.findings import Findings
-from pfopt.views.report.phrases import all_tie, figure, group, ties
+from pfopt.views.report.phrases import MOST_NAMED, all_tie, figure, group, ties
 from pfopt.wlan.schemes import jain
 
 # An interior-point solver leaves a user who should get nothing less than this part of the highest throughput.
@@ -22,11 +22,11 @@ def worst_off(findings: Findings) -> Iterator[str]:
     solution, noun = findings.solution, findings.user_noun
     network, throughput = solution.network, solution.throughput
     if unserved := solution.unserved:
-        yield from _unserved(findings)
+        yield _unserved(findings)
     if not np.isfinite(throughput).all():
         yield "Some throughputs are not finite, so they cannot be ranked."
         return
-    yield _lowest(findings, throughput, "throughput", "Among the others, the" if unserved else "The")
+    yield _lowest(findings, throughput, "throughput", "Among the served, the" if unserved else "The")
     if not all_tie(served := throughput[network.served]):
         yield f"The highest is {figure(served.max())}."
     if findings.weighted:
@@ -39,12 +39,14 @@ def worst_off(findings: Findings) -> Iterator[str]:
         yield f"Another optimum may treat the {plural(noun)} differently."
 
 
-def _unserved(findings: Findings) -> Iterator[str]:
-    network, labels = findings.solution.network, findings.solution.unserved
-    who = group(np.arange(len(labels)), network.shape[0], findings.user_noun, lambda at: quote(labels[at]))
-    yield f"No {'path' if findings.edges else 'channel'} reaches {who}."
-    gets, is_ = ("It gets", "is") if len(labels) == 1 else ("They get", "are")
-    yield f"{gets} nothing" + f", and {is_} left out of the objective" * (not findings.own_objective) + "."
+def _unserved(findings: Findings) -> str:
+    labels, noun = findings.solution.unserved, findings.user_noun
+    cause = f"since no {'path' if findings.edges else 'channel'} reaches"
+    if len(labels) == 1:
+        said, pronoun = f"{noun.capitalize()} {quote(labels[0])} gets nothing, {cause} it.", "it"
+    else:
+        said, pronoun = f"{count(len(labels), noun)} get nothing, {cause} them: {listing(labels, MOST_NAMED)}.", "them"
+    return said if findings.own_objective else f"{said} The objective leaves {pronoun} out."
 
 
 def _lowest(findings: Findings, values: Floats, measure: str, start: str = "The") -> str:

@@ -143,8 +143,7 @@ def constraint_rows(findings: Findings) -> list[Listing]:
         for at in np.argsort(-np.abs(block.price), kind="stable")[:most].tolist()
     )
     body = list(islice(rows, MOST_ROWS))
-    title = f"{count(total, 'row')} of {count(len(blocks), 'constraint')}"
-    title = title if len(body) == total else f"{len(body):,} of the {title}, the dearest of each"
+    title = f"Constraints: {count(total, 'row')}" + f"; the dearest of each, {len(body):,} in all" * (len(body) < total)
     return [Listing("constraints", Table(title, ("constraint", "row", "price", "used", "bound"), "llrrr", body), [])]
 
 
