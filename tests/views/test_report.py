@@ -307,6 +307,24 @@ def test_a_certified_method_that_differs_fails_the_command(cli, file, tmp_path, 
     assert "but a further check FAILED" in Page(tmp_path / "report.html").text
 
 
+def test_on_a_large_model_a_method_that_overruns_is_stopped(page, monkeypatch):
+    """The process of the first method never answers, and the others run to their end."""
+    monkeypatch.setattr(comparison, "SMALL_LINKS", 0)
+    waits = []
+
+    def isolated(seconds, function, *arguments):
+        if seconds is not None:
+            waits.append(seconds)
+            if len(waits) == 1:
+                raise TimeoutError
+        return function(*arguments)
+
+    monkeypatch.setattr(comparison.workers, "isolated", isolated)
+    written = page(pfopt.joint(TWO, alpha=2), budget=100, time_limit=30)
+    assert [row[:2] for row in written.rows("runs")][:2] == [["interior", "out of time"], ["clarabel", "agrees"]]
+    assert waits[0] == 30 + comparison.GRACE_SECONDS and "It had no answer after 30 s." in written.text
+
+
 def test_a_model_that_holds_its_constraints_is_compared(page):
     model = pfopt.joint(TWO)
     written = page(model.subject_to(cable(model)), budget=60)

@@ -83,8 +83,8 @@ def report(
         The most seconds for each method in the comparison, or ``None`` for no such limit.
     budget : float, optional
         The seconds for all the methods in the comparison together. By default it is 3, or unlimited if you give
-        ``time_limit``. With 0 no other method runs. The page names the methods that were left out. A method looks at
-        the clock only between its steps, so it can run over.
+        ``time_limit``. With 0 no other method runs. The page names the methods that were left out. Loading their
+        libraries does not count.
 
     Raises
     ------

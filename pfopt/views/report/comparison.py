@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pfopt._util import workers
 from pfopt._util.text import Table, shorten
 from pfopt._util.workers import Progress
 from pfopt.methods.settings import Settings
@@ -16,7 +17,8 @@ from pfopt.model import Model
 from pfopt.problem.problem import Problem
 from pfopt.solution import Solution
 from pfopt.validation.comparison import brief
-from pfopt.validation.contestants import compete
+from pfopt.validation.contestants import compete, warm_up
+from pfopt.validation.outside import failure, out_of_time
 from pfopt.validation.referee import Referee, Result
 from pfopt.validation.truth import distance
 
@@ -25,6 +27,10 @@ AGREES, DIFFERS, OUT_OF_TIME, NOT_CERTIFIED = "agrees", "differs", "out of time"
 FIRST_ORDER = ("scs", "parallel")
 # With less than this part of the budget left, a method would spend it all on setting up.
 LEAST_PART = 0.1
+# On up to this many links, a method's step takes less time than starting a process does. On more it can take a minute.
+SMALL_LINKS = 2000
+# After its time is up, a method has this long to finish its step and have its answer checked.
+GRACE_SECONDS = 1.0
 
 
 class Run(NamedTuple):
@@ -94,12 +100,29 @@ def compare_with(
             break
         allowed = float(min(remaining, settings.time_limit or math.inf))
         referee = Referee(model, problem, replace(settings, time_limit=allowed if allowed < math.inf else None))
-        runs.append(_judged(name, compete(referee, name, False), solution, allowed, agreement))
+        result = _run_stoppably(referee, name) if budget < math.inf else compete(referee, name, False)
+        runs.append(_judged(name, result, solution, allowed, agreement))
         if progress:
             progress(len(runs), len(waiting))
     unaffordable = tuple(waiting[len(runs) :])
     spent = f"The budget of {budget:g} s was used up." if budget else "The budget is 0."
     return Comparison(tuple(runs), dict.fromkeys(unaffordable, spent) | left_out, budget, agreement, unaffordable)
+
+
+def _run_stoppably(referee: Referee, name: str) -> Result:
+    """A method looks at the clock only between its steps. On a large model it runs in a process that can be stopped."""
+    problem, limit = referee.problem, referee.settings.time_limit
+    # CVXPY's expressions do not travel between processes, and ``compete`` itself stops a method without a time limit.
+    if len(problem.network.links.rate) <= SMALL_LINKS or problem.own or "time_limit" not in METHODS[name].options:
+        return compete(referee, name, False)
+    assert limit is not None
+    try:
+        workers.isolated(None, warm_up, name)
+        return workers.isolated(limit + GRACE_SECONDS, compete, referee, name, False)
+    except TimeoutError:
+        return out_of_time(limit)
+    except Exception as error:
+        return failure(error)
 
 
 def _obstacle(name: str, problem: Problem, solution: Solution, budget: float) -> str | None:
