@@ -148,7 +148,12 @@ SAID = {
         lambda: pfopt.joint(
             np.eye(5), limits=[limits.conflicts(nx.cycle_graph(5)), limits.total("slack", users=[0], at_most=5)]
         ),
-        ["The price is 1 for all 5 cliques.", 'Price 0: "slack".', "The utility is then only an upper bound."],
+        [
+            "The price is 1 for all 5 cliques.",
+            'Price 0: "slack".',
+            "on 1 of the 5 links",
+            "The utility is then only an upper bound.",
+        ],
         [],
     ),
     "routes": (
@@ -274,7 +279,7 @@ def test_the_budget_is_shared_and_a_method_left_out_never_agrees(page, slow_meth
     assert "It agrees with the certified answer of two-user in" in written.text
     assert "agrees with 1 certified method." in written.text and "Time ran out for two-channel." in written.text
     reasons = {name: why for names, why in written.rows("left-out") for name in names.split(", ")}
-    assert reasons["interior"] == reasons["parallel"] == "The budget of 1.5 s was used up."
+    assert reasons["interior"] == reasons["parallel"] == "Too little was left of the budget of 1.5 s."
     assert "cannot confirm itself" in reasons["forest"] and "kind of model" in reasons["simplex"]
     assert {*reasons, "two-user", "two-channel"} == set(comparison.METHODS)
     text = page(TWO, budget=0).text

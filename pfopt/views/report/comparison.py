@@ -105,7 +105,7 @@ def compare_with(
         if progress:
             progress(len(runs), len(waiting))
     unaffordable = tuple(waiting[len(runs) :])
-    spent = f"The budget of {budget:g} s was used up." if budget else "The budget is 0."
+    spent = f"Too little was left of the budget of {budget:g} s." if budget else "The budget is 0."
     return Comparison(tuple(runs), dict.fromkeys(unaffordable, spent) | left_out, budget, agreement, unaffordable)
 
 

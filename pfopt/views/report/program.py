@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfopt._util.text import Table, count, listing, plural, value_range
+from pfopt.problem.rows import Rows
 from pfopt.views.report.findings import Findings
 
 
@@ -77,6 +78,13 @@ def _constraints(findings: Findings) -> Iterator[str]:
         yield "Max-min ignores the weights."
 
 
+def _limit_in_words(limit: Rows) -> tuple[str, str, str]:
+    """A total may count only some users or channels, which its formula does not say."""
+    name, formula, data = limit.in_words()
+    counted, links = len(np.unique(limit.matrix.indices)), limit.matrix.shape[1]
+    return name, formula + f", on {counted:,} of the {links:,} links" * (counted < links), data
+
+
 def program_table(findings: Findings) -> Table:
     """With the rates b, the weights c, the shares P and the throughputs T."""
     problem, edges = findings.solution.formulation, findings.edges
@@ -86,7 +94,8 @@ def program_table(findings: Findings) -> Table:
         ("where", f"T[i] = Σₖ {'' if routed else 'b[i,k] '}P[i,k], P ≥ 0", ""),
         # The edges imply the supplies of the paths, and so stand in their place.
         (*edges.in_words()[:2], value_range("capacity", edges.bound)) if edges else problem.supplies.in_words(),
-        *(block.in_words() for block in problem.rows[1:] if block is not edges),
+        *(block.in_words() for block in problem.rows[1:] if block not in problem.limits),
+        *(_limit_in_words(block) for block in problem.limits if block is not edges),
         *((name, "a constraint of your own", "") for name in findings.own_constraints),
     ]
     title = (

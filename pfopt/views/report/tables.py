@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import islice
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,7 +101,9 @@ def _shares(findings: Findings, shown: Indices) -> tuple[list[str], bool]:
     def one(at: int) -> str:
         if edges:
             return f"{share[at]:.4g} on {edges.spell(edges.paths[channel[at]], 80)}"
-        return f"{share[at]:.4g} of {shorten(labels[channel[at]], 60)}"
+        label = labels[channel[at]]
+        # "0.25 of 8" would read as a part of the number 8.
+        return f"{share[at]:.4g} of {'channel ' * isinstance(label, Number)}{shorten(label, 60)}"
 
     def every(start: int, end: int) -> str:
         more = [f"and {end - start - MOST_SHARES:,} more"] * (end - start > MOST_SHARES)
