@@ -75,7 +75,7 @@ def throughput_region(solution: Solution, users: Sequence[Hashable] | None = Non
     across, up = short(pick(network.user_labels, pair))
     ax.set_xlabel(f"throughput of {across}", **AS_TYPED)
     ax.set_ylabel(f"throughput of {up}", **AS_TYPED)
-    ax.legend(loc="upper right", ncols=2, frameon=False, fontsize="small")
+    ax.legend(loc="upper right", ncols=2, edgecolor="none", framealpha=1, fontsize="small")
     title(ax, "Throughput region" + (", the others' airtime fixed" if network.served.sum() > 2 else ""))
     return ax
 
