@@ -86,7 +86,7 @@ def test_equivalent_airtime_counts_what_the_limits_charge(gpus):
     campus = pfopt.joint(example("campus", None, None)[0], limits=limits_of("campus")).solve()
     assert not campus.equivalent_airtime.any()
     for solution in (campus, gpus):
-        close(lines(plot.equivalent_airtime(solution, ax=fresh()))["equivalent"][:, 1], 1)
+        close(lines(plot.equivalent_airtime(solution, ax=fresh()))["spending"][:, 1], 1)
     model = pfopt.joint(PAPER)
     limited = model.solve(constraints={"mine": model.throughput[1] <= 1})
     close([bar.get_width() for bar in plot.equivalent_airtime(limited, ax=fresh()).patches][2:], [1, 1])

@@ -116,8 +116,7 @@ def equivalent_airtime(solution: Solution, *, ax: AxesT | None = None) -> AxesT:
 
     Equivalent airtime is :math:`E_i = \sum_k \lambda_k P_{ik}`, the user's shares valued at the channels' prices.
     Theorem 1 says that under PF it equals the user's weight. If the model has radios, limits or CVXPY constraints, the
-    plot adds what those charge, which ``Solution.equivalent_airtime`` leaves out, since the theorem then holds for the
-    sum.
+    plot shows the user's *spending* in its place. That adds their charges, and the theorem then holds for the sum.
 
     To fit one axis, the values are divided by the mean weight, or rescaled if alpha is not 1. A few users get bars,
     and many are sorted by their physical airtime.
@@ -151,10 +150,11 @@ def equivalent_airtime(solution: Solution, *, ax: AxesT | None = None) -> AxesT:
     # Prices scale with the weights. Over the mean weight, equivalent airtime fits beside shares of a channel.
     mean = network.weights[served].mean()
     physical, equivalent = solution.allocation.physical_airtime()[served], spending(solution)[served] / mean
-    names = ("physical", "equivalent" if mean == 1 else "equivalent / mean weight")
+    cost = "spending" if has_other_charges(solution) else "equivalent"
+    names = ("physical", cost if mean == 1 else f"{cost} / mean weight")
     if solution.criterion.alpha != 1 and equivalent.max() > 0:
         # Here the prices carry the units of the rates, to some power.
-        equivalent, names = equivalent * physical.max() / equivalent.max(), ("physical", "equivalent, rescaled")
+        equivalent, names = equivalent * physical.max() / equivalent.max(), ("physical", f"{cost}, rescaled")
     if len(served) <= 12:
         y = np.arange(len(served))
         ax.barh(y - 0.2, physical, 0.4, color=ORANGE, label=names[0])
@@ -174,5 +174,5 @@ def equivalent_airtime(solution: Solution, *, ax: AxesT | None = None) -> AxesT:
         ax.set_ylim(min(1.1 * equivalent.min(), 0.0), 1.25 * max(physical.max(), equivalent.max()) or 1.0)
         ax.set(xlabel="users, sorted by physical airtime", ylabel="airtime, summed over the channels")
     ax.legend(loc="upper left", ncols=2, frameon=False)
-    title(ax, "Physical and equivalent airtime" + ", with all charges" * has_other_charges(solution))
+    title(ax, "Physical airtime and spending" if has_other_charges(solution) else "Physical and equivalent airtime")
     return ax

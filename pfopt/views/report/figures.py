@@ -13,6 +13,7 @@ from markupsafe import Markup
 from pfopt import plot
 from pfopt.errors import NotCertifiedError
 from pfopt.network import pick
+from pfopt.solution import Solution
 from pfopt.solving import solve
 from pfopt.theory.graph import graph_of
 from pfopt.views.plots.canvas import inline_svg
@@ -135,19 +136,23 @@ def _region(findings: Findings) -> Iterator[Choice]:
 
 
 def _bounds(findings: Findings) -> Iterator[Choice]:
-    run, whose = findings.solution, "The run of the paper's parallel algorithm that gave this answer."
-    if run.path is None:
-        if not findings.optimal or run.criterion.extensions() or len(run.network.links.rate) > MOST_LINKS_FOR_BOUNDS:
-            return
-        whose = "A separate run of the paper's parallel algorithm."
-        try:
-            run = solve(
-                run.network, method="parallel", record=True, max_iter=BOUNDS_ITERATIONS, time_limit=BOUNDS_SECONDS
-            )
-        except NotCertifiedError as error:
-            run = error.solution
+    if findings.solution.path is None:
+        run, whose = _parallel_run(findings), "A separate run of the paper's parallel algorithm."
+    else:
+        run, whose = findings.solution, "The run of the paper's parallel algorithm that gave this answer."
     if run is not None and run.path is not None and len(run.path.gap) > 2:
         yield Choice("bounds", f"{whose} The optimal utility lies between the two curves.", partial(plot.bounds, run))
+
+
+def _parallel_run(findings: Findings) -> Solution | None:
+    """For a small model of plain PF. The bounds hold at every iteration, so the run need not end certified."""
+    network, criterion = findings.solution.network, findings.solution.criterion
+    if not findings.optimal or criterion.extensions() or len(network.links.rate) > MOST_LINKS_FOR_BOUNDS:
+        return None
+    try:
+        return solve(network, method="parallel", record=True, max_iter=BOUNDS_ITERATIONS, time_limit=BOUNDS_SECONDS)
+    except NotCertifiedError as error:
+        return error.solution
 
 
 def _floor_plan(findings: Findings) -> Iterator[Choice]:

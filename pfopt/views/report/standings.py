@@ -74,8 +74,10 @@ def _levels(findings: Findings) -> Iterator[str]:
         yield f"The {values} fall into {count(len(levels), 'level')}."
     # The caller's own constraints may hold a level too, and are not among its rows.
     if (bottleneck := bottleneck_in_words(problem, levels[0])) and not findings.own_constraints:
-        kind = "" if problem.limits else "channel " if len(levels[0].channels) == 1 else "channels "
-        yield f"{'The lowest' if len(levels) > 1 else 'That'} level is held down by {kind}{bottleneck}."
+        if not problem.limits:
+            full = levels[0].channels
+            bottleneck = group(np.arange(len(full)), problem.network.shape[1], "channel", lambda at: quote(full[at]))
+        yield f"{'The lowest' if len(levels) > 1 else 'That'} level is held down by {bottleneck}."
 
 
 @np.errstate(all="ignore")

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from itertools import islice
-from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pfopt._util.arrays import Floats, Indices
-from pfopt._util.text import Block, Table, count, plain, plural, shorten
+from pfopt._util.text import Block, Table, count, plain, plural, with_noun
 from pfopt.duality.sensitivity import not_covered, sensitivity
 from pfopt.errors import NotCertifiedError
 from pfopt.network import pick
@@ -65,8 +64,9 @@ def users(findings: Findings) -> Listing:
         numbers["airtime"] = solution.allocation.physical_airtime()
         notes.append("Airtime is the sum of a user's shares.")
         if findings.spends_weights:
-            numbers["equivalent airtime"] = spending(solution)
-            notes.append(f"Equivalent airtime is their value at the prices of {charged_by(findings)}.")
+            cost = "spending" if has_other_charges(solution) else "equivalent airtime"
+            numbers[cost] = spending(solution)
+            notes.append(f"{cost.capitalize()} is their value at the prices of {charged_by(findings)}.")
     shares, shortened = _shares(findings, order)
     if shortened:
         notes.append(f"A row lists its {MOST_SHARES} largest shares.")
@@ -101,9 +101,7 @@ def _shares(findings: Findings, shown: Indices) -> tuple[list[str], bool]:
     def one(at: int) -> str:
         if edges:
             return f"{share[at]:.4g} on {edges.spell(edges.paths[channel[at]], 80)}"
-        label = labels[channel[at]]
-        # "0.25 of 8" would read as a part of the number 8.
-        return f"{share[at]:.4g} of {'channel ' * isinstance(label, Number)}{shorten(label, 60)}"
+        return f"{share[at]:.4g} of {with_noun('channel', labels[channel[at]], 60)}"
 
     def every(start: int, end: int) -> str:
         more = [f"and {end - start - MOST_SHARES:,} more"] * (end - start > MOST_SHARES)
