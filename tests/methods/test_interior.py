@@ -7,6 +7,7 @@ from scipy import sparse
 
 import pfopt
 from pfopt import limits
+from pfopt.methods.interior import algebra, newton
 from pfopt.methods.interior.method import interior
 from pfopt.methods.interior.presolve import Presolved
 from pfopt.methods.settings import Settings
@@ -211,3 +212,13 @@ def test_an_overflow_on_the_path_ends_the_method_and_auto_goes_on(monkeypatch):
     solution = pfopt.joint([[6, 4], [4, 2]], limits=[pfopt.limits.backhaul([5.9, 3])]).solve()
     assert solution.attempts[0][:2] == ("interior", "stalled")
     assert solution.method == "clarabel"
+
+
+def test_users_with_thousands_of_links_are_not_eliminated_into_a_dense_matrix(monkeypatch):
+    """A backhaul below every rate fixes the total, which PF then splits equally."""
+    entries = []
+    monkeypatch.setattr(newton, "factor", lambda matrix: entries.append(matrix.nnz) or algebra.factor(matrix))
+    rates = np.random.default_rng(0).uniform(1, 54, (3, 2000))
+    close(pfopt.joint(rates).solve(method="interior").throughput, pfopt.joint(rates).solve(method="forest").throughput)
+    close(pfopt.joint(rates, limits=[limits.backhaul(0.9)]).solve(method="interior").throughput, [600, 600, 600])
+    assert 0 < max(entries) < 20 * rates.size

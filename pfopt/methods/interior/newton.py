@@ -10,7 +10,7 @@ equations in dy, whose matrix is A D A' + W - C (B D B' + H)^-1 C', with C = A D
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +26,8 @@ _FEW_ENTRIES = 10_000
 _WEAK_LINK = 0.1
 # A row whose links add less than this part to its W has ample slack, and hardly depends on the other rows.
 _WEAK_ROW = 0.1
+# Eliminating a user fills in a dense block on its rows. Beyond this many rows, it is better kept as an unknown.
+_MOST_ROWS_TO_ELIMINATE = 300
 # Refinement normally takes 1 to 4 rounds. Past this many, only rounding is left.
 _MOST_REFINEMENTS = 20
 
@@ -34,6 +36,22 @@ class Change(NamedTuple):
     flow: Floats
     value: Floats
     price: Floats
+
+
+def _factor_complement(matrix: Any, coupling: Any, pivot: Floats) -> Solver:
+    """Factor M - C' diag(pivot)^-1 C, where C has a row for each user.
+
+    That is the Schur complement of [[M, C'], [C, diag(pivot)]]. A user with many entries in C stays in that form.
+    """
+    is_dense = np.diff(coupling.indptr) > _MOST_ROWS_TO_ELIMINATE
+    matrix = matrix - gram(coupling, ~is_dense / pivot)
+    if not is_dense.any():
+        return factor(matrix)
+    border, size = coupling[np.flatnonzero(is_dense)], matrix.shape[0]
+    solve = factor(
+        sparse.block_array([[matrix, border.T], [border, sparse.diags_array(pivot[is_dense])]], format="csr")
+    )
+    return lambda right: solve(np.append(right, np.zeros(border.shape[0])))[:size]
 
 
 class Equations:
@@ -89,8 +107,9 @@ class Equations:
         matrix = gram(columns, own) + sparse.diags_array(self.of_rows[tight])
         if len(shared := np.flatnonzero(strong & ~alone)):
             by_user = sparse.csr_array((slope[shared], (user[shared], shared)), (program.users, program.links))
-            matrix -= gram(by_user @ columns, 1 / self.pivot)
-        solve_tight = factor(matrix)
+            solve_tight = _factor_complement(matrix, by_user @ columns, self.pivot)
+        else:
+            solve_tight = factor(matrix)
 
         def solve(right: Floats) -> Floats:
             solution = right / diagonal
