@@ -29,6 +29,8 @@ class Traffic:
         self.throughput, self.on_path = allocation.throughput(), allocation.on_every_link()
         self.in_use = allocation.without_noise(tol).on_every_link() > 0
         self.load, self.price = edges.used(allocation), duals.get(edges.name, np.zeros(len(edges.bound)))
+        # For display: an edge that no path uses shows 0, and not a solver's rounding error.
+        self.shown_load = np.where(edges.matrix @ self.in_use > 0, self.load, 0.0)
         self.path_price: Floats = edges.charge(self.price, self.network.links)
         cheapest = group_min(self.network.links.user, self.path_price, self.network.shape[0])
         self.flow_price = np.where(self.network.served, cheapest, np.nan)
@@ -73,7 +75,7 @@ class Traffic:
             title = f"Edges: the {rows} with the highest prices; {full}"
         paths = edges.matrix @ self.in_use
         body = [
-            (edges.spell(edges.labels[e]), self.price[e], int(paths[e]), self.load[e], edges.bound[e])
+            (edges.spell(edges.labels[e]), self.price[e], int(paths[e]), self.shown_load[e], edges.bound[e])
             for e in shown.tolist()
         ]
         return Table(title, ("edge", "price", "paths in use", "load", "capacity"), "lrrrr", body)

@@ -276,7 +276,7 @@ def test_the_budget_is_shared_and_a_method_left_out_never_agrees(page, slow_meth
     written = page(TWO, budget=1.5)
     assert slow_methods == [1.5, 0.5]
     assert [row[:2] for row in written.rows("runs")] == [["two-user", "agrees"], ["two-channel", "out of time"]]
-    assert "It agrees with the certified answer of two-user in" in written.text
+    assert "This answer agrees with the certified answer of two-user in" in written.text
     assert "agrees with 1 certified method." in written.text and "Time ran out for two-channel." in written.text
     reasons = {name: why for names, why in written.rows("left-out") for name in names.split(", ")}
     assert reasons["interior"] == reasons["parallel"] == "Too little was left of the budget of 1.5 s."
@@ -303,7 +303,7 @@ def test_the_methods_are_compared_with_the_answer_on_the_page(page, tmp_path, sl
     """They all agree with each other, which must not count for an answer that differs from theirs."""
     wrong = edited(pfopt.solve(TWO), tmp_path, lambda document: document["airtime"][0].update(share=0.5))
     text = page(wrong, budget=2).text
-    assert "It differs from the certified answers of forest and two-user, by up to 33.3%." in text
+    assert "This answer differs from the certified answers of forest and two-user, by up to 33.3%." in text
     assert "agrees" not in text
 
 

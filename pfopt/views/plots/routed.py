@@ -104,7 +104,7 @@ def _label_edges(ax: Axes, traffic: Traffic, ends: Floats, two_way: Mask, colour
     """Of two directions, one that carries nothing gets no label."""
     for edge in np.flatnonzero(~two_way | (traffic.edges.matrix @ traffic.in_use > 0)):
         start, end = ends[edge]
-        text = f"{traffic.load[edge]:.3g} / {traffic.edges.bound[edge]:.3g}"
+        text = f"{traffic.shown_load[edge]:.3g} / {traffic.edges.bound[edge]:.3g}"
         text += f"\nprice {traffic.price[edge]:.3g}" * (colours[edge] != GREY)
         at = start + (0.35 if two_way[edge] else 0.5) * (end - start)
         ax.annotate(text, at, ha="center", va="center", fontsize="x-small", bbox=_BACKING, zorder=4)

@@ -122,7 +122,7 @@ def channels(findings: Findings) -> Listing:
     order, title = _dearest_first(block.price, block.noun)
     if findings.edges:
         paths = findings.edges.matrix @ (findings.used.on_every_link() > 0)
-        numbers = {"load": block.used, "capacity": block.bound, "paths in use": paths.astype(np.intp)}
+        numbers = {"load": block.used * (paths > 0), "capacity": block.bound, "paths in use": paths.astype(np.intp)}
     else:
         holders = np.bincount(findings.used.channel, minlength=network.shape[1])
         numbers = {"load": block.used, "supply": block.bound, "users": holders}
