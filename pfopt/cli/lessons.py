@@ -28,5 +28,6 @@ def lessons(
         raise Exit(1 if course.serve(port, headless) else 0)
     if port or headless:
         raise InputError("--port and --headless are for serving the lessons. Leave them out, or --copy.")
-    written = course.copy(copy, jupyter)
-    say(f"Wrote {len(written)} lessons. Open them with: {'jupyter lab' if jupyter else 'marimo edit'} {copy}")
+    course.copy(copy, jupyter)
+    program = "jupyter lab" if jupyter else "marimo edit"
+    say(f"Wrote {len(course.LESSONS)} lessons and a front page. Open them with: {program} {copy}")

@@ -2,46 +2,17 @@
 
 from __future__ import annotations
 
-import ast
 import math
-import operator
-import re
-from typing import Any
 
-# Three significant digits are enough.
+from pfopt._util.arithmetic import Typed, parse
+from pfopt.errors import InputError
+
+# Rounding to three significant digits is off by at most this part of the number.
 MARGIN = 0.005
-_FUNCTIONS = {"log": math.log, "ln": math.log, "exp": math.exp, "sqrt": math.sqrt}
-_OPERATORS: dict[type, Any] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: math.pow,
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
-}
-
-
-def _evaluate(node: ast.expr) -> float:
-    """Arithmetic on floats, and nothing else that Python could run."""
-    match node:
-        case ast.Constant(value=int() | float() as value):
-            return float(value)
-        case ast.Name(id=name):
-            return {"e": math.e, "pi": math.pi, "inf": math.inf, "nan": math.nan}[name]
-        case ast.UnaryOp(op, operand):
-            return float(_OPERATORS[type(op)](_evaluate(operand)))
-        case ast.BinOp(left, op, right):
-            return float(_OPERATORS[type(op)](_evaluate(left), _evaluate(right)))
-        case ast.Call(ast.Name(id=name), [argument], []):
-            return float(_FUNCTIONS[name](_evaluate(argument)))
-    raise ValueError
-
-
-def _as_python(answer: str) -> str:
-    text = answer.strip().lower().replace(",", ".").replace("^", "**").replace("\u2212", "-").replace("%", "/100")
-    text = re.sub(r"(?<![\d.])0+(?=\d)", "", text)
-    return re.sub(r"\b(log|ln|exp|sqrt) *([\d.]+)", r"\1(\2)", text)
+# An expected value comes from a solver, and may be this far from the exact one.
+SOLVER_ERROR = 1e-6
+# Further off than this, a whole number is more likely a guess than a rounding, as 1 is for 2/3.
+WHOLE_NUMBER_MARGIN = 0.1
 
 
 def feedback(answer: str, expected: float, hint: str, reason: str) -> str:
@@ -53,9 +24,20 @@ def feedback(answer: str, expected: float, hint: str, reason: str) -> str:
     if not answer.strip():
         return "*Type your answer, then press Enter.*"
     try:
-        value = _evaluate(ast.parse(_as_python(answer[:200]), mode="eval").body)
-    except (SyntaxError, KeyError, ValueError, ArithmeticError):
-        return "That is no number. Type one such as 1.5, 2/3 or log(2)."
-    if math.isclose(value, expected, rel_tol=MARGIN, abs_tol=1e-6):
+        typed = parse(answer)
+    except InputError as refusal:
+        return str(refusal)
+    if math.isclose(typed.value, expected, rel_tol=MARGIN, abs_tol=SOLVER_ERROR):
         return f"**Right.** {reason}"
+    if _lacks_digits(typed, float(expected)):
+        return "**Close.** Give another digit: an answer needs three significant digits, or a fraction."
     return f"**Not yet.** {hint}"
+
+
+def _lacks_digits(typed: Typed, expected: float) -> bool:
+    """Whether the answer is the expected number, rounded or cut off too soon: 0.67 or 0.66 for 2/3."""
+    if typed.last_place >= 1 and not math.isclose(typed.value, expected, rel_tol=WHOLE_NUMBER_MARGIN):
+        return False
+    left_off = math.copysign(1, expected) * (expected - typed.value)
+    is_cut_off = typed.digits > 1 and 0 < left_off < typed.last_place - SOLVER_ERROR * abs(expected)
+    return is_cut_off or typed.is_rounding_of(expected)

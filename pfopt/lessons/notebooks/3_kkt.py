@@ -14,6 +14,8 @@ def _():
 @app.cell(hide_code=True)
 def _(mo):
     mo.md(r"""
+    [Convex duality through airtime](?file=0_contents.py)
+
     # 3. The KKT conditions
 
     **How do you recognise an optimum?**
@@ -35,15 +37,14 @@ def _(mo):
     At a maximum no slope is positive, and a share that could shrink has the slope 0. Together these are the four
     conditions of Karush, Kuhn and Tucker (KKT):
 
-    | condition | formula | in words |
-    |:--|:--|:--|
-    | primal feasibility | $P_{ik} \ge 0$ and $\sum_i P_{ik} \le s_k$ | no channel is over-booked |
-    | stationarity | $c_i b_{ik} / T_i + \sigma_{ik} = \lambda_k$ | a bid and its slack make the price |
-    | dual feasibility | $\lambda_k \ge 0$ and $\sigma_{ik} \ge 0$ | nobody bids above the price |
-    | complementary slackness | $\sigma_{ik} P_{ik} = 0$ | only the top bidders get time |
-    | | $\lambda_k (s_k - \sum_i P_{ik}) = 0$ | a channel with a price is full |
+    1. **Primal feasibility.** No share is negative, and no channel is over-booked: $P_{ik} \ge 0$ and
+       $\sum_i P_{ik} \le s_k$.
+    2. **Stationarity.** A bid and its slack make the price: $c_i b_{ik} / T_i + \sigma_{ik} = \lambda_k$.
+    3. **Dual feasibility.** No price is negative, and nobody bids above it: $\lambda_k \ge 0$ and $\sigma_{ik} \ge 0$.
+    4. **Complementary slackness.** Only those who bid the price get time: $\sigma_{ik} P_{ik} = 0$. And a channel with
+       a positive price is full: $\lambda_k (s_k - \sum_i P_{ik}) = 0$.
 
-    The slack is the multiplier of the constraint $P_{ik} \ge 0$, just as the price is that of the supply.
+    The slack is the Lagrange multiplier of the constraint $P_{ik} \ge 0$, just as the price is that of the supply.
 
     The conditions are also **sufficient**. $L$ is concave in $P$, so they make $P$ its maximum, and they make
     $L = y$. The gap is then 0, and by weak duality nothing is better. That half needs no Slater's condition.
@@ -51,7 +52,8 @@ def _(mo):
     ## Try it
 
     The laptop has the rates 1 and 2, and the phone 1 and 3. The phone gets whatever the laptop leaves, and each price
-    is the highest bid. So only $\sigma_{ik} P_{ik} = 0$ can fail. Move time towards the higher bidder until it holds.
+    is the highest bid. So only $\sigma_{ik} P_{ik} = 0$ can fail, where a user has both a share and a slack. Move time
+    towards the higher bidder until no row fails.
     """)
 
 
@@ -91,17 +93,17 @@ def _(show, slider):
 def _(conditions, first, np, second, show):
     _share = np.array([[first.value, second.value], [1 - first.value, 1 - second.value]])
     _bid, _price, _slack = conditions(_share)
-    _rows = [
-        f"| {name} | {k + 1} | {_share[i, k]:.2f} | {_bid[i, k]:.3f} | {_price[k]:.3f} | {_slack[i, k]:.3f} | "
-        + ("holds |" if _slack[i, k] * _share[i, k] < 1e-9 else "**fails** |")
-        for i, name in enumerate(["laptop", "phone"])
-        for k in range(2)
-    ]
+    _lines = []
+    for _k in range(2):
+        _lines += [f"**Channel {_k + 1}** has the price {_price[_k]:.3f}.", ""]
+        _lines += ["| user | share | bid | slack |", "|:--|--:|--:|--:|"]
+        for _i, _name in enumerate(["laptop", "phone"]):
+            _mark = " (fails)" * bool(_slack[_i, _k] * _share[_i, _k] > 1e-9)
+            _lines += [f"| {_name}{_mark} | {_share[_i, _k]:.2f} | {_bid[_i, _k]:.3f} | {_slack[_i, _k]:.3f} |"]
+        _lines += [""]
     _lost = (_slack * _share).sum()
     show(
-        "\n".join(
-            ["| user | channel | share | bid | price | slack | slack times share is 0 |", "|---" * 7 + "|", *_rows]
-        ),
+        "\n".join(_lines),
         f"Slack times share adds up to **{_lost:.4f}**, which bounds the duality gap at these prices. "
         + "**All four conditions hold, so this is an optimum.**" * bool(_lost < 1e-9),
     )
@@ -115,22 +117,36 @@ def _(mo):
     Value a user's time at the prices, and call that its *equivalent airtime* $E_i$. Wherever it has time, the price is
     its bid. So
 
-    $$E_i = \sum_k \lambda_k P_{ik} = \sum_k \frac{c_i b_{ik}}{T_i} P_{ik} = \frac{c_i}{T_i} T_i = c_i.$$
+    $$\begin{aligned}
+    E_i = \sum_k \lambda_k P_{ik} &= \sum_k \frac{c_i b_{ik}}{T_i} P_{ik} \\
+    &= \frac{c_i}{T_i} T_i = c_i.
+    \end{aligned}$$
 
     That is Theorem 1 of Liew and Zhang: **each user spends exactly its weight**. With equal weights, PF gives equal
     airtime, as in lesson 1, once time is valued at its price. Add it up over the users: every priced channel is full,
     so $\sum_k \lambda_k s_k = \sum_i c_i$.
 
-    ## Any model
+    ## Other models
 
-    Each further constraint brings a multiplier and its own complementary slackness. `latex()` writes the conditions
-    out, with $w_i$ for the marginal utility. `pfopt.explain(solution)` gives the table above for any solution.
+    The same steps work when the problem changes. Each further constraint brings its own multiplier, and its own
+    complementary slackness. Here are four changes to the *plain* model that we have used so far.
+
+    - A *floor* guarantees a user some throughput. Here the laptop must get at least 2. The multiplier is $\mu$.
+    - With *one radio*, a user can send on only one channel at a time, so its own shares add up to at most 1. The
+      multiplier is $\rho$.
+    - *Alpha-fairness* replaces $\log T$ by $T^{1 - \alpha} / (1 - \alpha)$. At *alpha 2* that is $-1 / T$. A
+      larger $\alpha$ favours the users who get least.
+    - *Max-min* fairness first makes the lowest throughput, $t$, as high as it can be. That is the *first level*; it
+      then does the same for the users who could still get more.
+
+    Choose one, and pfopt writes out its problem, Lagrangian, dual and KKT conditions. There $w_i$ is what one more unit
+    of throughput is worth to user $i$, which in the plain model is $c_i / T_i$.
     """)
 
 
 @app.cell
 def _(choice, show):
-    option = choice("model", ["plain", "floor", "one radio", "alpha 2", "max-min"], value="floor")
+    option = choice("model", ["plain", "floor", "one radio", "alpha 2", "max-min"], value="plain")
     show(option)
     return (option,)
 
@@ -143,7 +159,9 @@ def _(np, option, pfopt, rates, show):
         "alpha 2": {"alpha": 2},
         "max-min": {"alpha": np.inf},
     }
-    show(f"$${pfopt.joint(rates, **_options.get(option.value, {})).latex()}$$")
+    _latex = pfopt.joint(rates, **_options.get(option.value, {})).latex()
+    # Each heading goes above its formulas, so that they fit on a phone.
+    show("$$" + _latex.replace("& && ", r"&\quad ").replace(" && ", r" \\ &\quad ") + "$$")
 
 
 @app.cell(hide_code=True)
@@ -151,13 +169,29 @@ def _(mo):
     mo.md(r"""
     ## Exercises
 
+    Give three significant digits, or an expression such as `3/7` or `2log(2)`.
+    """)
+
+
+@app.cell(hide_code=True)
+def _(mo):
+    mo.md(r"""
+    <!-- marimo only -->
+    Your answers are kept in this page's address. A reload or a bookmark keeps them, but a link to this lesson starts
+    afresh. A reload resets the other controls.
+    """)
+
+
+@app.cell(hide_code=True)
+def _(mo):
+    mo.md(r"""
     **1.** At the optimum of the plain model, what does the phone bid for channel 1?
     """)
 
 
 @app.cell
 def _(answer, show):
-    answer1 = answer("")
+    answer1 = answer("", name="answer1")
     show(answer1)
     return (answer1,)
 
@@ -165,7 +199,7 @@ def _(answer, show):
 @app.cell(hide_code=True)
 def _(answer1, feedback, pfopt, rates, show):
     _expected = pfopt.explain(pfopt.solve(rates), 1).to_frame().bid[0]
-    _hint = "Its throughput is three quarters of 3."
+    _hint = "A bid is a rate over a throughput. The phone's throughput is three quarters of 3."
     _reason = "That is below the price of 2/3, so it gets none."
     show(feedback(answer1.value, _expected, _hint, _reason))
 
@@ -179,7 +213,7 @@ def _(mo):
 
 @app.cell
 def _(answer, show):
-    answer2 = answer("")
+    answer2 = answer("", name="answer2")
     show(answer2)
     return (answer2,)
 
@@ -201,7 +235,7 @@ def _(mo):
 
 @app.cell
 def _(answer, show):
-    answer3 = answer("")
+    answer3 = answer("", name="answer3")
     show(answer3)
     return (answer3,)
 
@@ -212,6 +246,17 @@ def _(answer3, feedback, pfopt, show):
     _hint = "Use Theorem 1."
     _reason = "A quarter of the price must be 6."
     show(feedback(answer3.value, _expected, _hint, _reason))
+
+
+@app.cell(hide_code=True)
+def _(mo):
+    mo.md(r"""
+    ---
+
+    [Previous: 2. The Lagrangian and the dual](?file=2_the_dual.py)
+
+    **[Next: 4. A price is a derivative](?file=4_prices.py)**
+    """)
 
 
 if __name__ == "__main__":

@@ -14,24 +14,27 @@ def _():
 @app.cell(hide_code=True)
 def _(mo):
     mo.md(r"""
+    [Convex duality through airtime](?file=0_contents.py)
+
     # 4. A price is a derivative
 
     **What is more airtime worth, and what does a guarantee cost?**
 
-    The laptop has the rates 8, 4 and 2 on three channels, and the phone has 2, 6 and 5. They split a subscription of
-    100, and what each pays is its weight. Change the split, and compare the time that they hold with what it is worth.
+    The laptop has the rates 8, 4 and 2 Mbit/s on three channels, and the phone has 2, 6 and 5. They split a bill of
+    100, and what each pays is its weight. Change the split, and compare the time that they hold with what it is worth
+    at the optimal prices.
     """)
 
 
 @app.cell
 def _():
-    import matplotlib.pyplot as plt
     import numpy as np
+    from matplotlib.figure import Figure
 
     import pfopt
     from pfopt.lessons import answer, feedback, show, slider
 
-    return answer, feedback, np, pfopt, plt, show, slider
+    return Figure, answer, feedback, np, pfopt, show, slider
 
 
 @app.cell
@@ -55,13 +58,24 @@ def _(mo, paid, pfopt):
 
 
 @app.cell(hide_code=True)
-def _(optimum, pfopt, show):
+def _(Figure, optimum, show):
     _plain = optimum()
+    _figure = Figure((4.6, 3.4), layout="constrained", label="The time that each user holds, and what it is worth")
+    _held, _worth = _figure.subplots(2)
+    for _ax, _parts, _format in ((_held, _plain.airtime, "%.2f"), (_worth, _plain.airtime * _plain.prices, "%.1f")):
+        for _k, _colour in enumerate(["#0072B2", "#E69F00", "#009E73"]):
+            _left = _parts[:, :_k].sum(axis=1)
+            _bars = _ax.barh(["laptop", "phone"], _parts[:, _k], left=_left, color=_colour, label=f"channel {_k + 1}")
+        _ax.bar_label(_bars, [_format % total for total in _parts.sum(axis=1)], padding=3)
+        _ax.invert_yaxis()
+    _held.set(xlim=(0, 3.4), xlabel="time held")
+    _worth.set(xlim=(0, 113), xlabel="its worth: time times price")
+    _figure.legend(handles=_held.containers, loc="outside upper center", ncols=3, frameon=False, columnspacing=1)
     show(
         f"The prices are {', '.join(f'{price:.1f}' for price in _plain.prices)}. At those the laptop's time is worth "
         f"**{_plain.equivalent_airtime[0]:.1f}** and the phone's **{_plain.equivalent_airtime[1]:.1f}**: "
         "just what each pays, as Theorem 1 says.",
-        pfopt.plot.equivalent_airtime(_plain).figure,
+        _figure,
     )
 
 
@@ -82,17 +96,17 @@ def _(mo):
 
 @app.cell
 def _(show, slider):
-    supply = slider("airtime of channel 2", 0.2, 3, 0.1, value=1)
+    supply = slider("supply of channel 2", 0.2, 3, 0.1, value=1)
     show(supply)
     return (supply,)
 
 
 @app.cell(hide_code=True)
-def _(plt):
-    def tangent_plot(amounts, solve, amount, slope, label):
-        figure, ax = plt.subplots(figsize=(5.5, 3.3), layout="constrained")
-        ax.plot(amounts, [solve(each).utility for each in amounts], color="#0072B2", linewidth=2, label="best utility")
-        point = amount, solve(amount).utility
+def _(Figure):
+    def tangent_plot(curve, point, slope, label):
+        figure = Figure((4.6, 3), layout="constrained", label=f"The best utility against the {label}, with a tangent")
+        ax = figure.subplots()
+        ax.plot(*curve, color="#0072B2", linewidth=2, label="best utility")
         ax.plot(*point, "o", color="black")
         ax.axline(point, slope=slope, color="#D55E00", linestyle="--", label=f"slope {slope:z.2f}")
         ax.set(xlabel=label, ylabel="utility")
@@ -103,9 +117,20 @@ def _(plt):
 
 
 @app.cell(hide_code=True)
-def _(np, optimum, show, supply, tangent_plot):
-    _price = optimum(supply.value).prices[1]
-    show(tangent_plot(np.linspace(0.2, 3, 40), optimum, supply.value, _price, "airtime of channel 2"))
+def _(np, optimum):
+    _times, _floors = np.linspace(0.2, 3, 29), np.r_[np.linspace(0, 8, 9), np.linspace(8.25, 13.5, 22)]
+    by_supply = _times, [optimum(time).utility for time in _times]
+    by_floor = _floors, [optimum(floor=floor).utility for floor in _floors]
+    return by_floor, by_supply
+
+
+@app.cell(hide_code=True)
+def _(by_supply, optimum, show, supply, tangent_plot):
+    _solution = optimum(supply.value)
+    show(
+        f"The price of channel 2 is **{_solution.prices[1]:.2f}**.",
+        tangent_plot(by_supply, (supply.value, _solution.utility), _solution.prices[1], "supply of channel 2"),
+    )
 
 
 @app.cell(hide_code=True)
@@ -113,15 +138,15 @@ def _(mo):
     mo.md(r"""
     ## A guarantee
 
-    Now promise the laptop a *floor*: $T_1 \ge f$. That adds $\mu (T_1 - f)$ to the Lagrangian, with $\mu \ge 0$. By the
-    argument above, each further Mbit/s of the promise costs $\mu$ in utility. By complementary slackness, $\mu$ is 0
-    until the floor binds.
+    Now promise the laptop a floor $f$: its throughput must be $T_1 \ge f$. That adds $\mu (T_1 - f)$ to the
+    Lagrangian, where $\mu \ge 0$ is the floor's dual value. By the argument above, each further Mbit/s of the promise
+    costs $\mu$ in utility. By complementary slackness, $\mu$ is 0 as long as the laptop gets more than its floor.
 
-    The laptop's bids become $(c_1 / T_1 + \mu) b_{1k}$. So the proof of Theorem 1 now gives
+    The laptop's bids become $(c_1 / T_1 + \mu) b_{1k}$. So by the proof of Theorem 1, its time is now worth
 
     $$E_1 = c_1 + \mu T_1.$$
 
-    A guarantee is a subsidy of $\mu T_1$.
+    A guarantee is a subsidy: the laptop gets time worth $\mu T_1$ more than it pays.
     """)
 
 
@@ -133,26 +158,21 @@ def _(show, slider):
 
 
 @app.cell(hide_code=True)
-def _(np, optimum, paid, promise, show, tangent_plot):
+def _(by_floor, optimum, paid, promise, show, tangent_plot):
     _solution = optimum(floor=promise.value)
     _dual, _got = _solution.duals["floor"][0], _solution.throughput[0]
     _below, _above = (optimum(floor=max(promise.value + step, 0)).duals["floor"][0] for step in (-1e-6, 1e-6))
     _corner = (
-        f" **The curve has a corner here.** Every $\\mu$ from {_below:.2f} to {_above:.2f} is a valid dual, each with "
-        "prices of its own, and the formula holds for each. Lesson 5 says why."
+        f" **The curve has a corner here.** Every $\\mu$ from {_below:.2f} to {_above:.2f} is a valid dual value, "
+        "each with prices of its own, and the formula holds for each. Lesson 5 says why."
     )
     show(
-        f"The floor's dual is **{_dual:.3f}**. The laptop's time is worth **{_solution.equivalent_airtime[0]:.1f}**, "
+        f"The floor's dual value is **{_dual:.3f}**. "
+        f"The laptop's time is worth **{_solution.equivalent_airtime[0]:.1f}**, "
         f"and $c_1 + \\mu T_1 = {paid.value} + {_dual:.3f} \\cdot {_got:.2f} = {paid.value + _dual * _got:.1f}$."
         + _corner
         * bool(_above - _below > 0.01),
-        tangent_plot(
-            np.linspace(0, 13.5, 55),
-            lambda floor: optimum(floor=floor),
-            promise.value,
-            -_dual,
-            "laptop's floor (Mbit/s)",
-        ),
+        tangent_plot(by_floor, (promise.value, _solution.utility), -_dual, "laptop's floor (Mbit/s)"),
     )
 
 
@@ -161,13 +181,29 @@ def _(mo):
     mo.md(r"""
     ## Exercises
 
+    Give three significant digits, or an expression such as `3/7` or `2log(2)`.
+    """)
+
+
+@app.cell(hide_code=True)
+def _(mo):
+    mo.md(r"""
+    <!-- marimo only -->
+    Your answers are kept in this page's address. A reload or a bookmark keeps them, but a link to this lesson starts
+    afresh. A reload resets the other controls.
+    """)
+
+
+@app.cell(hide_code=True)
+def _(mo):
+    mo.md(r"""
     **1.** The laptop pays 30 and the phone 70. What do the three prices add up to?
     """)
 
 
 @app.cell
 def _(answer, show):
-    answer1 = answer("")
+    answer1 = answer("", name="answer1")
     show(answer1)
     return (answer1,)
 
@@ -183,13 +219,13 @@ def _(answer1, feedback, pfopt, rates, show):
 @app.cell(hide_code=True)
 def _(mo):
     mo.md(r"""
-    **2.** They pay 60 and 40. To first order, how much utility would 1% more time on channel 1 bring?
+    **2.** They pay 60 and 40. By the tangent, how much utility would 1% more time on channel 1 bring?
     """)
 
 
 @app.cell
 def _(answer, show):
-    answer2 = answer("")
+    answer2 = answer("", name="answer2")
     show(answer2)
     return (answer2,)
 
@@ -211,7 +247,7 @@ def _(mo):
 
 @app.cell
 def _(answer, show):
-    answer3 = answer("")
+    answer3 = answer("", name="answer3")
     show(answer3)
     return (answer3,)
 
@@ -222,6 +258,17 @@ def _(answer3, feedback, pfopt, rates, show):
     _hint = "Without a floor it has channel 1, and spends the rest on channel 2."
     _reason = "That is what it gets anyway."
     show(feedback(answer3.value, _expected, _hint, _reason))
+
+
+@app.cell(hide_code=True)
+def _(mo):
+    mo.md(r"""
+    ---
+
+    [Previous: 3. The KKT conditions](?file=3_kkt.py)
+
+    **[Next: 5. Sensitivity, ranges and kinks](?file=5_sensitivity.py)**
+    """)
 
 
 if __name__ == "__main__":

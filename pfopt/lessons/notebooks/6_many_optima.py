@@ -14,15 +14,18 @@ def _():
 @app.cell(hide_code=True)
 def _(mo):
     mo.md(r"""
+    [Convex duality through airtime](?file=0_contents.py)
+
     # 6. Many optima
 
-    **Why does a solver's optimum break Theorems 3 and 4?**
+    **When many allocations are the best, how simple can one be?**
 
-    Liew and Zhang show that $N$ users need share at most $N - 1$ channels (Theorem 3), and that among $M$ channels at
-    most $M - 1$ users need use several (Theorem 4).
+    Call a channel *shared* if two or more users have time on it. Liew and Zhang show that some optimum is simple in two
+    ways. With $N$ users, it has at most $N - 1$ shared channels (Theorem 3). With $M$ channels, at most $M - 1$ users
+    are on more than one channel (Theorem 4). Yet a solver's optimum can exceed both limits.
 
-    Here three users have *proportional* rates: each one's are a multiple of 2, 3 and 7. At prices in that ratio, every
-    channel is as good a buy as any other, for everyone. Ranking the channels in the same order would not be enough.
+    Here three users have *proportional* rates: the laptop has 2, 3 and 7, the phone twice those, and the tablet three
+    times. At prices in the ratio 2 : 3 : 7, every channel is as good a buy as any other, for everyone.
     """)
 
 
@@ -30,11 +33,12 @@ def _(mo):
 def _():
     import cvxpy as cp
     import numpy as np
+    from matplotlib.figure import Figure
 
     import pfopt
     from pfopt.lessons import answer, feedback, show, slider
 
-    return answer, cp, feedback, np, pfopt, show, slider
+    return Figure, answer, cp, feedback, np, pfopt, show, slider
 
 
 @app.cell
@@ -53,8 +57,9 @@ def _(cp, mo, np):
 @app.cell(hide_code=True)
 def _(mo):
     mo.md(r"""
-    The solver gives everyone a part of everything. Join each user to the channels that it uses: that is the *sharing
-    graph*. Remove its loops one step at a time, and watch the throughputs.
+    The solver gives everyone a part of everything. Draw each user and each channel as a dot, or *node*, and join a user
+    to each channel that it uses by a line, or *edge*. That is the *sharing graph*. A *loop* is a round trip along its
+    edges that uses none of them twice. Remove the loops one step at a time, and watch the throughputs.
     """)
 
 
@@ -66,15 +71,19 @@ def _(show, slider):
 
 
 @app.cell(hide_code=True)
-def _(middle, pfopt, rates, show, steps):
+def _(Figure, middle, pfopt, rates, show, steps):
     _network = pfopt.Network(rates, users=["laptop", "phone", "tablet"], channels=["north", "east", "south"])
     _airtime = pfopt.remove_loops(_network, middle, max_steps=steps.value) if steps.value else middle
     _graph = pfopt.sharing_graph(_network, _airtime)
+    _figure = Figure((4.6, 5.2), layout="constrained", label="The sharing graph, and each user's share of each channel")
+    _top, _bottom = (part.subplots() for part in _figure.subfigures(2))
+    pfopt.plot.sharing_graph(_network, _airtime, ax=_top)
+    pfopt.plot.airtime(_network, _airtime, ax=_bottom)
     show(
         f"Throughputs: **{', '.join(f'{value:.2f}' for value in (rates * _airtime).sum(axis=1))}**. "
         f"Shared channels: **{len(pfopt.shared_channels(_graph))}**. "
         f"Users on several channels: **{len(pfopt.multi_channel_users(_graph))}**. The theorems allow 2 of each.",
-        *(draw(_network, _airtime).figure for draw in (pfopt.plot.sharing_graph, pfopt.plot.airtime)),
+        _figure,
     )
 
 
@@ -83,10 +92,11 @@ def _(mo):
     mo.md(r"""
     ## The derivation
 
-    The utility is strictly concave in the throughputs, so those are unique. The airtime that gives them need not be.
+    The optimal throughputs are unique: if two optima differed in them, their average would be better still, since the
+    logarithm curves downwards. But many allocations may give those same throughputs.
 
     Suppose that the sharing graph has a loop. Think in money: user $i$ spends $\lambda_k P_{ik}$ on channel $k$. Go
-    round the loop, adding $\varepsilon$ to one edge and taking it from the next.
+    round the loop, adding $\varepsilon$ of money to one edge, taking it from the next, and so on.
 
     - Each channel on the loop takes in the same money as before, so it is still just full.
     - Each user on the loop spends the same as before. By the KKT conditions it gets the same rate for its money on all
@@ -95,15 +105,15 @@ def _(mo):
     Raise $\varepsilon$ until an edge empties, and the loop is gone. Repeat until the graph has no loop: it is then a
     *forest*.
 
-    Now take any $N$ users and the $M$ channels that they share. Each of those channels has at least two edges, and a
-    forest on $N + M$ nodes has fewer than $N + M$. So
+    A forest has fewer edges than nodes. Keep only the $N$ users and the $S$ shared channels. Each of those channels has
+    at least two edges, so
 
-    $$2M \le N + M - 1,$$
+    $$2S \le N + S - 1,$$
 
-    which is $M \le N - 1$: Theorem 3. Swap users and channels for Theorem 4.
+    which is $S \le N - 1$: Theorem 3. Swap users and channels for Theorem 4.
 
-    The theorems promise that *some* optimum is a forest. An interior-point solver heads for the middle of the set of
-    optima, where every edge that can have airtime has some.
+    The theorems promise that *some* optimum is a forest. The solver that we used, Clarabel, keeps every share above
+    0 while it searches. So it ends in the middle of the set of optima, where every edge that can have airtime has some.
     """)
 
 
@@ -112,13 +122,29 @@ def _(mo):
     mo.md(r"""
     ## Exercises
 
+    Give three significant digits, or an expression such as `3/7` or `2log(2)`.
+    """)
+
+
+@app.cell(hide_code=True)
+def _(mo):
+    mo.md(r"""
+    <!-- marimo only -->
+    Your answers are kept in this page's address. A reload or a bookmark keeps them, but a link to this lesson starts
+    afresh. A reload resets the other controls.
+    """)
+
+
+@app.cell(hide_code=True)
+def _(mo):
+    mo.md(r"""
     **1.** Four users each hold a part of the same five channels. At least how many edges must go to leave a forest?
     """)
 
 
 @app.cell
 def _(answer, show):
-    answer1 = answer("")
+    answer1 = answer("", name="answer1")
     show(answer1)
     return (answer1,)
 
@@ -127,7 +153,7 @@ def _(answer, show):
 def _(answer1, feedback, show):
     _expected = 4 * 5 - (4 + 5 - 1)
     _hint = "Count the edges now, and the most that a forest on nine nodes can have."
-    _reason = "There are 20 edges, and a tree has 8."
+    _reason = "There are 20 edges, and a forest has at most 8."
     show(feedback(answer1.value, _expected, _hint, _reason))
 
 
@@ -140,7 +166,7 @@ def _(mo):
 
 @app.cell
 def _(answer, show):
-    answer2 = answer("")
+    answer2 = answer("", name="answer2")
     show(answer2)
     return (answer2,)
 
@@ -163,7 +189,7 @@ def _(mo):
 
 @app.cell
 def _(answer, show):
-    answer3 = answer("")
+    answer3 = answer("", name="answer3")
     show(answer3)
     return (answer3,)
 
@@ -172,8 +198,19 @@ def _(answer, show):
 def _(answer3, feedback, show):
     _expected = 5 * 6 / 2
     _hint = "Whoever uses both channels has rates in the ratio of the prices."
-    _reason = "Loops need such ties. Rate tables with few steps make them common."
+    _reason = "Loops need such ties. Wi-Fi has only a few possible rates, so they are common."
     show(feedback(answer3.value, _expected, _hint, _reason))
+
+
+@app.cell(hide_code=True)
+def _(mo):
+    mo.md(r"""
+    ---
+
+    [Previous: 5. Sensitivity, ranges and kinks](?file=5_sensitivity.py)
+
+    **[Next: 7. When "optimal" is wrong](?file=7_certificates.py)**
+    """)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -23,9 +24,13 @@ COLOURS = (BLUE, VERMILLION, GREEN, ORANGE, "#CC79A7", "#56B4E9")
 SIZE = (5.0, 3.9)
 # Without these, Matplotlib reads a label between dollar signs as mathematics.
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
+# Matplotlib has one set of rcParams and one parser of formulas for all threads, and every logarithmic axis uses that
+# parser. So threads take turns to render. Building separate figures needs no lock.
+_RENDERING = threading.RLock()
 
 
 def axes(ax: Axes | None) -> Axes:
+    """The caller's axes, or new ones that ``pyplot.show`` will find. Threads share pyplot, so they bring their own."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -63,15 +68,16 @@ def allocation_of(subject: Any, airtime: Any) -> Allocation:
     return allocation.without_noise(1e-6)
 
 
-def to_bytes(figure: Figure, kind: str) -> bytes:
+def to_bytes(figure: Figure, kind: str, *, dpi: int = 150, crop: bool = False) -> bytes:
     data = io.BytesIO()
-    figure.savefig(data, format=kind, dpi=150)
+    with _RENDERING:
+        figure.savefig(data, format=kind, dpi=dpi, bbox_inches="tight" if crop else None)
     return data.getvalue()
 
 
 def inline_svg(draw: Callable[[Axes], object], salt: str) -> str:
     """An ``<svg>`` element whose text is real text. ``salt`` keeps its ids apart from others on the page."""
-    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": salt, "svg.image_inline": True}):
+    with _RENDERING, mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": salt, "svg.image_inline": True}):
         figure = Figure(SIZE, layout="constrained")
         draw(figure.add_subplot())
         svg = to_bytes(figure, "svg").decode()
