@@ -1,4 +1,4 @@
-"""The report and a lesson, as a reader meets them."""
+"""The report and the course, as a reader meets them."""
 
 import contextlib
 import json
@@ -6,6 +6,8 @@ import re
 import socket
 import sys
 import time
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
 
 import psutil
 import pytest
@@ -71,16 +73,17 @@ def test_the_watch_notices_an_error(browser, file):
         pass
 
 
-@pytest.fixture
-def lessons(tmp_path):
+@pytest.fixture(scope="module")
+def lessons(tmp_path_factory):
     """The address of the server that the manual's command starts. It must stop with the command."""
     port = free_port()
     command = [sys.executable, "-m", "pfopt", "lessons", "--headless", f"--port={port}"]
-    server = psutil.Popen(command, cwd=tmp_path)
+    server = psutil.Popen(command, cwd=tmp_path_factory.mktemp("course"))
     try:
         for _ in range(600):
             with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-                break
+                if server.children():
+                    break
             time.sleep(0.1)
         listening = [each for child in server.children() for each in child.net_connections() if each.status == "LISTEN"]
         assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
@@ -95,15 +98,95 @@ def lessons(tmp_path):
         assert not left
 
 
-def test_a_slider_closes_the_gap_in_lesson_2(browser, lessons):
-    patience = {"timeout": 90_000}
-    with watched(browser, f"{lessons}?file=2_the_dual.py", lessons) as page:
-        # By hand: the bound is 2.3 + log(2.5 * 3.75) - 2, and the utility is log(2.2 * 1.2).
-        expect(page.get_by_text("the duality gap is 1.5673")).to_be_visible(**patience)
-        # With the first price at 0.2, the bound is 1 + log(5 * 5) - 2.
-        page.get_by_role("slider").first.press("Home")
-        expect(page.get_by_text("the duality gap is 1.2481")).to_be_visible(**patience)
-        page.get_by_placeholder("your answer").first.fill("log(6)")
-        page.keyboard.press("Enter")
-        expect(page.get_by_text("Right.")).to_be_visible(**patience)
-        assert page.locator(".katex").count() > 20 and page.locator(".katex-error").count() == 0
+PATIENCE = {"timeout": 90_000}
+# Each lesson's title, and the answer to its last exercise as a student might type it.
+COURSE = {
+    "1. One channel": "price = 10",
+    "2. The Lagrangian and the dual": "2/3",
+    "3. The KKT conditions": "24",
+    "4. A price is a derivative": "9.2 Mbit/s",
+    "5. Sensitivity, ranges and kinks": "0.02/3",
+    "6. Many optima": "15",
+    '7. When "optimal" is wrong': "0.0833",
+    "8. Kelly's network": "0.08",
+}
+# The text of each element that reaches into the page's margins.
+CUT_OFF = """elements => elements
+    .filter(each => { const box = each.getBoundingClientRect(); return box.left < 16 || box.right > innerWidth - 16 })
+    .map(each => each.textContent)"""
+
+
+def sees(page, text):
+    page.get_by_text(text).first.wait_for(**PATIENCE)
+
+
+def enter(box, text):
+    box.fill(text, **PATIENCE)
+    box.press("Enter")
+
+
+def number_box(page, slider):
+    return page.locator("marimo-slider").filter(has_text=slider).get_by_role("textbox")
+
+
+def test_a_student_follows_the_links_through_the_course_on_a_phone(browser, lessons):
+    with watched(browser, lessons, lessons) as page:
+        page.set_viewport_size({"width": 390, "height": 800})
+        expect(page.locator("h1")).to_have_text("Convex duality through airtime", **PATIENCE)
+        assert page.locator("li a").all_inner_texts() == [title[3:] for title in COURSE]
+        link, previous = page.get_by_role("link", name="One channel"), "the front page"
+        for title, answer in COURSE.items():
+            link.click()
+            expect(page.locator("h1")).to_have_text(title, **PATIENCE)
+            enter(page.locator("marimo-text input").nth(2), answer)
+            sees(page, "Right.")
+            assert page.locator(".katex").count() > 5 and page.locator(".katex-error").count() == 0
+            assert page.locator(".katex-html > span, table, img").evaluate_all(CUT_OFF) == []
+            expect(page.locator("a", has_text="Previous:")).to_have_text(f"Previous: {previous}")
+            link, previous = page.locator("a", has_text="Next:"), title
+        page.locator("a", has_text="Back to the front page").click()
+        page.wait_for_url(lessons, wait_until="commit")
+
+
+def test_two_lessons_compute_at_once_and_a_reload_keeps_an_answer(browser, lessons):
+    def picture(page):
+        return page.locator("img[src^='data:image/png']").get_attribute("src")
+
+    # By hand: in lesson 2 the utility is log(2.2 * 1.2), and the bound is 2.3 + log(2.5 * 3.75) - 2. With the first
+    # price at 0.2, it is 1 + log(5 * 5) - 2.
+    at_the_start = [("1.5", "the duality gap is 1.5673"), ("3", "At round 3 ")]
+    moved = [("0.2", "the duality gap is 1.2481"), ("40", "The prices have converged")]
+    with watched(browser, f"{lessons}?file=2_the_dual.py", lessons) as dual:
+        kelly = dual.context.new_page()
+        kelly.goto(f"{lessons}?file=8_kelly.py")
+        pages, boxes = (dual, kelly), (number_box(dual, "price of channel 1"), number_box(kelly, "rounds"))
+
+        def move_both(steps):
+            for box, (value, _) in zip(boxes, steps, strict=True):
+                box.fill(value, **PATIENCE)
+            for box in boxes:
+                box.press("Enter")
+            for page, (_, text) in zip(pages, steps, strict=True):
+                sees(page, text)
+            return [picture(page) for page in pages]
+
+        first = move_both(at_the_start)
+        assert len({*first, *move_both(moved)}) == 4
+        assert move_both(at_the_start) == first
+
+        enter(dual.locator("marimo-text input").first, "log(2) + log 3")
+        enter(dual.locator("marimo-text input").nth(2), "0.7")
+        sees(dual, "Give another digit")
+        dual.reload()
+        sees(dual, "Give another digit")
+        sees(dual, "It is log 6.")
+        expect(dual.locator("marimo-text input").first).to_have_value("log(2) + log 3")
+
+
+def test_the_server_answers_only_its_own_pages_and_holds_its_port(lessons, cli):
+    ask = build_opener(ProxyHandler({})).open
+    assert ask(Request(lessons, headers={"Origin": lessons[:-1]})).status == 200
+    with pytest.raises(HTTPError, match="403"):
+        ask(Request(lessons, headers={"Origin": "null"}))
+    second = cli("lessons", "--headless", "--port", lessons.split(":")[2][:-1])
+    assert second.status == 2 and "Give another --port" in second.err

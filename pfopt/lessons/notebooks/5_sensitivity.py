@@ -96,7 +96,7 @@ def _(Figure, by_weight, np, show, study, weight):
     _ax.plot(_c, _got, "o", color="black")
     _ax.axvspan(_low, min(_high, 2.2), color="#eeeeee", label="range")
     _ax.set(xlim=(0, 2.2), ylim=(0, 2.3), xlabel="laptop's weight", ylabel="laptop's throughput")
-    _ax.legend(frameon=False, loc="lower right")
+    _ax.legend(loc="lower right", framealpha=1)
     show(
         f"The slope is **{_left:z.3f}** to the left and **{_right:z.3f}** to the right: "
         f"{'the answer is smooth here' if _moves.smooth else 'this is a kink'}. "

@@ -25,8 +25,8 @@ def _(mo):
     adds a constant to each logarithm.
 
     A solver improves a guess step by step, and stops when its own measures of error are below a *tolerance*. Asking for
-    5 *digits* sets that to $10^{-5}$. It then reports a *status*, such as "optimal". The code gives our problem to SCS
-    or Clarabel, two solvers that come with CVXPY, and leaves their other options alone.
+    5 *digits* sets that to $10^{-5}$. It then reports a *status*, such as "optimal". The code gives our problem to
+    Clarabel or SCS, two solvers that come with CVXPY, and leaves their other options alone.
     """)
 
 
@@ -91,8 +91,8 @@ def _(mo):
     ## Try it
 
     Multiply all the rates by a power of 10, and see what the solver says. The plot has a mark for each power. A dot
-    above the dashed line is a wrong answer that the solver called optimal. A mark at the very top is an error of 10 or
-    more, or no answer at all. With many digits, SCS takes some seconds.
+    above the dashed line is a wrong answer that the solver called optimal. An error above 10, or no answer at all, is
+    drawn at 10. Then try more digits, and the other solver. SCS takes some seconds.
     """)
 
 
@@ -106,7 +106,7 @@ def _(show, slider):
 @app.cell
 def _(choice, show, slider):
     digits = slider("solver's digits", 1, 9, 1, value=5)
-    solver = choice("solver", ["SCS", "CLARABEL"], value="SCS")
+    solver = choice("solver", ["CLARABEL", "SCS"], value="CLARABEL")
     show(digits, solver)
     return digits, solver
 
