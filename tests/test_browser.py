@@ -82,8 +82,7 @@ def lessons(tmp_path_factory):
     try:
         for _ in range(600):
             with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-                if server.children():
-                    break
+                break
             time.sleep(0.1)
         listening = [each for child in server.children() for each in child.net_connections() if each.status == "LISTEN"]
         assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
@@ -98,7 +97,8 @@ def lessons(tmp_path_factory):
         assert not left
 
 
-PATIENCE = {"timeout": 90_000}
+# In milliseconds. A first run may have to compile a method.
+PATIENCE = 90_000
 # Each lesson's title, and the answer to its last exercise as a student might type it.
 COURSE = {
     "1. One channel": "price = 10",
@@ -117,62 +117,77 @@ CUT_OFF = """elements => elements
 
 
 def sees(page, text):
-    page.get_by_text(text).first.wait_for(**PATIENCE)
+    page.get_by_text(text).first.wait_for()
 
 
 def enter(box, text):
-    box.fill(text, **PATIENCE)
+    box.fill(text)
     box.press("Enter")
 
 
-def number_box(page, slider):
-    return page.locator("marimo-slider").filter(has_text=slider).get_by_role("textbox")
+@pytest.fixture(scope="module")
+def student(browser, lessons):
+    """A phone's browser that can reach the course alone, and shows no error.
+
+    ``watched`` would turn off the cache, and each page would compile marimo's scripts anew. So every other address goes
+    to a proxy that accepts nothing, and the failed request is an error on the console.
+    """
+    trouble = []
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        proxy = {"server": f"http://127.0.0.1:{closed.getsockname()[1]}", "bypass": lessons.split("/")[2]}
+        with browser.new_context(
+            proxy=proxy, viewport={"width": 390, "height": 800}, reduced_motion="reduce"
+        ) as context:
+            context.set_default_timeout(PATIENCE)
+            context.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+            context.on("weberror", lambda error: trouble.append(error.error))
+            yield context
+    assert trouble == []
 
 
-def test_a_student_follows_the_links_through_the_course_on_a_phone(browser, lessons):
-    with watched(browser, lessons, lessons) as page:
-        page.set_viewport_size({"width": 390, "height": 800})
-        expect(page.locator("h1")).to_have_text("Convex duality through airtime", **PATIENCE)
+def test_a_student_follows_the_links_through_the_course_on_a_phone(student, lessons):
+    with student.new_page() as page:
+        page.goto(lessons)
+        assert page.locator("h1").inner_text() == "Convex duality through airtime"
         assert page.locator("li a").all_inner_texts() == [title[3:] for title in COURSE]
-        link, previous = page.get_by_role("link", name="One channel"), "the front page"
+        link, previous = page.locator("li a").first, "the front page"
         for title, answer in COURSE.items():
             link.click()
-            expect(page.locator("h1")).to_have_text(title, **PATIENCE)
+            page.locator("h1", has_text=title).wait_for()
             enter(page.locator("marimo-text input").nth(2), answer)
             sees(page, "Right.")
             assert page.locator(".katex").count() > 5 and page.locator(".katex-error").count() == 0
             assert page.locator(".katex-html > span, table, img").evaluate_all(CUT_OFF) == []
-            expect(page.locator("a", has_text="Previous:")).to_have_text(f"Previous: {previous}")
+            assert page.locator("a", has_text="Previous:").text_content() == f"Previous: {previous}"
             link, previous = page.locator("a", has_text="Next:"), title
         page.locator("a", has_text="Back to the front page").click()
         page.wait_for_url(lessons, wait_until="commit")
 
 
-def test_two_lessons_compute_at_once_and_a_reload_keeps_an_answer(browser, lessons):
-    def picture(page):
-        return page.locator("img[src^='data:image/png']").get_attribute("src")
-
+def test_two_lessons_compute_at_once_and_a_reload_keeps_an_answer(student, lessons):
     # By hand: in lesson 2 the utility is log(2.2 * 1.2), and the bound is 2.3 + log(2.5 * 3.75) - 2. With the first
     # price at 0.2, it is 1 + log(5 * 5) - 2.
     at_the_start = [("1.5", "the duality gap is 1.5673"), ("3", "At round 3 ")]
     moved = [("0.2", "the duality gap is 1.2481"), ("40", "The prices have converged")]
-    with watched(browser, f"{lessons}?file=2_the_dual.py", lessons) as dual:
-        kelly = dual.context.new_page()
-        kelly.goto(f"{lessons}?file=8_kelly.py")
-        pages, boxes = (dual, kelly), (number_box(dual, "price of channel 1"), number_box(kelly, "rounds"))
+    with student.new_page() as dual, student.new_page() as kelly:
+        dual.goto(f"{lessons}?file=2_the_dual.py", wait_until="commit")
+        kelly.goto(f"{lessons}?file=8_kelly.py", wait_until="commit")
+        pages = dual, kelly
+        boxes = [page.locator("marimo-slider input[type=text]").first for page in pages]
 
-        def move_both(steps):
+        def pictures_after(steps):
             for box, (value, _) in zip(boxes, steps, strict=True):
-                box.fill(value, **PATIENCE)
+                box.fill(value)
             for box in boxes:
                 box.press("Enter")
             for page, (_, text) in zip(pages, steps, strict=True):
                 sees(page, text)
-            return [picture(page) for page in pages]
+            return [page.locator("img[src^='data:image/png']").get_attribute("src") for page in pages]
 
-        first = move_both(at_the_start)
-        assert len({*first, *move_both(moved)}) == 4
-        assert move_both(at_the_start) == first
+        first = pictures_after(at_the_start)
+        assert len({*first, *pictures_after(moved)}) == 4
+        assert pictures_after(at_the_start) == first
 
         enter(dual.locator("marimo-text input").first, "log(2) + log 3")
         enter(dual.locator("marimo-text input").nth(2), "0.7")
@@ -180,7 +195,7 @@ def test_two_lessons_compute_at_once_and_a_reload_keeps_an_answer(browser, lesso
         dual.reload()
         sees(dual, "Give another digit")
         sees(dual, "It is log 6.")
-        expect(dual.locator("marimo-text input").first).to_have_value("log(2) + log 3")
+        assert dual.locator("marimo-text input").first.input_value() == "log(2) + log 3"
 
 
 def test_the_server_answers_only_its_own_pages_and_holds_its_port(lessons, cli):

@@ -29,7 +29,8 @@ _SHARED_IMPORTS = ("cvxpy", "matplotlib.pyplot", "networkx", "pandas", "pfopt.mo
 def site(notebooks: Sequence[Path]) -> ASGIApp:
     """The first notebook is the front page. A link to ``?file=NAME.py`` opens a notebook, as in ``marimo edit``."""
     places = {each.name: f"/{each.stem}" for each in notebooks} | {notebooks[0].name: ""}
-    builder = marimo.create_asgi_app(quiet=True)
+    # All pages load marimo's scripts from the root, so that the browser fetches and compiles them once.
+    builder = marimo.create_asgi_app(quiet=True, asset_url="")
     for notebook in notebooks:
         builder = builder.with_app(path=places[notebook.name], root=str(notebook))
     pages = builder.build()
