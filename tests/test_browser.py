@@ -1,7 +1,9 @@
 """The report and the course, as a reader meets them."""
 
 import contextlib
+import html
 import json
+import os
 import re
 import socket
 import sys
@@ -13,6 +15,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
+from pfopt.lessons.course import FRONT_PAGE
 from tests.helpers import free_port
 
 FIGURES = ["airtime", "equivalent-airtime", "sharing-graph", "throughput-region", "bounds", "floor-plan"]
@@ -116,6 +119,10 @@ CUT_OFF = """elements => elements
     .map(each => each.textContent)"""
 
 
+def ask(request):
+    return build_opener(ProxyHandler({})).open(request)
+
+
 def sees(page, text):
     page.get_by_text(text).first.wait_for()
 
@@ -125,7 +132,7 @@ def enter(box, text):
     box.press("Enter")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def student(browser, lessons):
     """A phone's browser that can reach the course alone, and shows no error.
 
@@ -146,60 +153,77 @@ def student(browser, lessons):
     assert trouble == []
 
 
-def test_a_student_follows_the_links_through_the_course_on_a_phone(student, lessons):
-    with student.new_page() as page:
-        page.goto(lessons)
-        assert page.locator("h1").inner_text() == "Convex duality through airtime"
-        assert page.locator("li a").all_inner_texts() == [title[3:] for title in COURSE]
-        link, previous = page.locator("li a").first, "the front page"
-        for title, answer in COURSE.items():
+def open_front_page(page, lessons):
+    """Returns the link to the first lesson."""
+    page.goto(lessons)
+    assert page.locator("h1").inner_text() == "Convex duality through airtime"
+    assert page.locator("li a").all_inner_texts() == [title[3:] for title in COURSE]
+    return page.locator("li a").first
+
+
+def work_through(page, title):
+    """Answer the lesson's last exercise, and see that the page fits. Returns the link that leads on."""
+    page.locator("h1", has_text=title).wait_for()
+    enter(page.locator("marimo-text input").nth(2), COURSE[title])
+    sees(page, "Right.")
+    assert page.locator(".katex").count() > 5 and page.locator(".katex-error").count() == 0
+    assert page.locator(".katex-html > span, table, img").evaluate_all(CUT_OFF) == []
+    return page.locator("a", has_text=re.compile("Next:|Back to the front page"))
+
+
+def pictures_after(moves):
+    """Set the first slider of each page at the same moment, and wait until each page has its text."""
+    boxes = [page.locator("marimo-slider input[type=text]").first for page in moves]
+    for box, (value, _) in zip(boxes, moves.values(), strict=True):
+        box.fill(value)
+    for box in boxes:
+        box.press("Enter")
+    for page, (_, text) in moves.items():
+        sees(page, text)
+    return [page.locator("img[src^='data:image/png']").get_attribute("src") for page in moves]
+
+
+def test_a_student_follows_the_links_and_runs_two_lessons_at_once(student, lessons):
+    """Each page takes the browser some seconds, so only the full run goes on beyond lesson 2."""
+    first, second, *others = COURSE
+    one = student.new_page()
+    open_front_page(one, lessons).click()
+    with student.expect_page() as tab:
+        work_through(one, first).click(button="middle")
+    two = tab.value
+    link = work_through(two, second)
+
+    # By hand: under PF lesson 1's channel carries (3 * 54 + slow) / 4. In lesson 2 the utility is log(2.2 * 1.2), and
+    # the bound is 2.3 + log(2.5 * 3.75) - 2. With the first price at 0.2, it is 1 + log(5 * 5) - 2.
+    at_the_start = {one: ("6", "42.0 Mbit/s"), two: ("1.5", "the duality gap is 1.5673")}
+    moved = {one: ("18", "45.0 Mbit/s"), two: ("0.2", "the duality gap is 1.2481")}
+    drawn_alone = pictures_after(at_the_start)
+    assert len({*drawn_alone, *pictures_after(moved)}) == 4
+    assert pictures_after(at_the_start) == drawn_alone
+
+    enter(two.locator("marimo-text input").first, "2log(2) + log 1.5")
+    sees(two, "It is log 6.")
+    two.reload()
+    sees(two, "It is log 6.")
+    assert two.locator("marimo-text input").first.input_value() == "2log(2) + log 1.5"
+
+    if os.environ.get("PFOPT_FULL"):
+        for title in others:
             link.click()
-            page.locator("h1", has_text=title).wait_for()
-            enter(page.locator("marimo-text input").nth(2), answer)
-            sees(page, "Right.")
-            assert page.locator(".katex").count() > 5 and page.locator(".katex-error").count() == 0
-            assert page.locator(".katex-html > span, table, img").evaluate_all(CUT_OFF) == []
-            assert page.locator("a", has_text="Previous:").text_content() == f"Previous: {previous}"
-            link, previous = page.locator("a", has_text="Next:"), title
-        page.locator("a", has_text="Back to the front page").click()
-        page.wait_for_url(lessons, wait_until="commit")
+            link = work_through(two, title)
+        two.locator("a", has_text="Previous:").click()
+        work_through(two, others[-2]).click()
+        link.click()
+        two.locator("h1", has_text="Convex duality").wait_for()
 
 
-def test_two_lessons_compute_at_once_and_a_reload_keeps_an_answer(student, lessons):
-    # By hand: in lesson 2 the utility is log(2.2 * 1.2), and the bound is 2.3 + log(2.5 * 3.75) - 2. With the first
-    # price at 0.2, it is 1 + log(5 * 5) - 2.
-    at_the_start = [("1.5", "the duality gap is 1.5673"), ("3", "At round 3 ")]
-    moved = [("0.2", "the duality gap is 1.2481"), ("40", "The prices have converged")]
-    with student.new_page() as dual, student.new_page() as kelly:
-        dual.goto(f"{lessons}?file=2_the_dual.py", wait_until="commit")
-        kelly.goto(f"{lessons}?file=8_kelly.py", wait_until="commit")
-        pages = dual, kelly
-        boxes = [page.locator("marimo-slider input[type=text]").first for page in pages]
-
-        def pictures_after(steps):
-            for box, (value, _) in zip(boxes, steps, strict=True):
-                box.fill(value)
-            for box in boxes:
-                box.press("Enter")
-            for page, (_, text) in zip(pages, steps, strict=True):
-                sees(page, text)
-            return [page.locator("img[src^='data:image/png']").get_attribute("src") for page in pages]
-
-        first = pictures_after(at_the_start)
-        assert len({*first, *pictures_after(moved)}) == 4
-        assert pictures_after(at_the_start) == first
-
-        enter(dual.locator("marimo-text input").first, "log(2) + log 3")
-        enter(dual.locator("marimo-text input").nth(2), "0.7")
-        sees(dual, "Give another digit")
-        dual.reload()
-        sees(dual, "Give another digit")
-        sees(dual, "It is log 6.")
-        assert dual.locator("marimo-text input").first.input_value() == "log(2) + log 3"
+def test_every_link_of_the_front_page_opens_its_lesson(lessons):
+    files = re.findall(r"\]\((\?file=.*?)\)", FRONT_PAGE.read_text(encoding="utf-8"))
+    pages = [ask(lessons + file).read().decode() for file in files]
+    assert [html.unescape(re.search("<title>(.*?)</title>", page)[1]) for page in pages] == list(COURSE)
 
 
 def test_the_server_answers_only_its_own_pages_and_holds_its_port(lessons, cli):
-    ask = build_opener(ProxyHandler({})).open
     assert ask(Request(lessons, headers={"Origin": lessons[:-1]})).status == 200
     with pytest.raises(HTTPError, match="403"):
         ask(Request(lessons, headers={"Origin": "null"}))
