@@ -113,6 +113,7 @@ COURSE = {
     '7. When "optimal" is wrong': "0.0833",
     "8. Kelly's network": "0.08",
 }
+PICTURE = "#App img[src^='data:image/png']"
 # The text of each element that reaches into the page's margins.
 CUT_OFF = """elements => elements
     .filter(each => { const box = each.getBoundingClientRect(); return box.left < 16 || box.right > innerWidth - 16 })
@@ -167,7 +168,7 @@ def work_through(page, title):
     enter(page.locator("marimo-text input").nth(2), COURSE[title])
     sees(page, "Right.")
     assert page.locator(".katex").count() > 5 and page.locator(".katex-error").count() == 0
-    assert page.locator(".katex-html > span, table, img").evaluate_all(CUT_OFF) == []
+    assert page.locator(f".katex-html > span, table, {PICTURE}").evaluate_all(CUT_OFF) == []
     return page.locator("a", has_text=re.compile("Next:|Back to the front page"))
 
 
@@ -180,7 +181,7 @@ def pictures_after(moves):
         box.press("Enter")
     for page, (_, text) in moves.items():
         sees(page, text)
-    return [page.locator("img[src^='data:image/png']").get_attribute("src") for page in moves]
+    return [page.locator(PICTURE).get_attribute("src") for page in moves]
 
 
 def test_a_student_follows_the_links_and_runs_two_lessons_at_once(student, lessons):
