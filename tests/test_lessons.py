@@ -2,9 +2,11 @@ import ast
 import math
 import re
 import runpy
+import time
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
+import matplotlib
 import nbclient
 import nbformat
 import numpy as np
@@ -16,6 +18,7 @@ import pfopt
 from pfopt import lessons
 from pfopt.lessons.course import LESSONS, NOTEBOOKS
 from pfopt.views import exercises
+from pfopt.views.plots.canvas import inline_svg
 from tests.helpers import ROOT, close
 
 # Worked by hand.
@@ -148,17 +151,23 @@ def test_the_bars_of_lesson_4_show_what_each_user_pays(figures):
     assert [text.get_text() for text in worth.texts] == ["60.0", "40.0"]
 
 
-def test_threads_show_the_same_figures_as_one_thread_does():
-    def page(power):
-        # Each label of a logarithmic axis is a formula, and Matplotlib has one parser for them all.
-        figure = Figure((2, 2))
-        figure.subplots().set(yscale="log", ylim=(10.0**power, 10.0 ** (power + 9)), xticks=[])
-        return lessons.show(figure).text
+def test_threads_take_turns_to_render(monkeypatch):
+    """Matplotlib has one parser of formulas, and a report changes its settings while it draws."""
+    seen, rendering = [], []
 
-    powers = range(0, 80, 10)
-    with ThreadPoolExecutor(len(powers)) as pool:
-        together = list(pool.map(page, powers))
-    assert together == list(map(page, powers))
+    def savefig(figure, file, format, **_):
+        rendering.append(figure)
+        time.sleep(0.02)
+        seen.append((len(rendering), format, matplotlib.rcParams["svg.hashsalt"]))
+        rendering.remove(figure)
+        file.write(b"<svg/>")
+
+    monkeypatch.setattr(Figure, "savefig", savefig)
+    with ThreadPoolExecutor(8) as pool:
+        for salt in "abcd":
+            pool.submit(lessons.show, Figure())
+            pool.submit(inline_svg, lambda ax: None, salt)
+    assert sorted(seen) == [(1, "png", None)] * 4 + [(1, "svg", salt) for salt in "abcd"]
 
 
 def test_a_plot_without_axes_is_still_the_current_figure_of_pyplot():

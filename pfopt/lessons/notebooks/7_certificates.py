@@ -26,7 +26,7 @@ def _(mo):
 
     A solver improves a guess step by step, and stops when its own measures of error are below a *tolerance*. Asking for
     5 *digits* sets that to $10^{-5}$. It then reports a *status*, such as "optimal". The code gives our problem to
-    Clarabel or SCS, two solvers that come with CVXPY, and leaves their other options alone.
+    SCS or Clarabel, two solvers that come with CVXPY, and leaves their other options alone.
     """)
 
 
@@ -106,7 +106,7 @@ def _(show, slider):
 @app.cell
 def _(choice, show, slider):
     digits = slider("solver's digits", 1, 9, 1, value=5)
-    solver = choice("solver", ["CLARABEL", "SCS"], value="CLARABEL")
+    solver = choice("solver", ["SCS", "CLARABEL"], value="SCS")
     show(digits, solver)
     return digits, solver
 
