@@ -280,4 +280,4 @@ def _image_element(figure: Figure) -> str:
         f"data:image/png;base64,{base64.b64encode(png).decode()}",
         html.escape(str(figure.get_label())),
     )
-    return f'<img src="{source}" alt="{description}" width="{width}" style="max-width: 100%">'
+    return f'<img src="{source}" alt="{description}" style="width: 100%; max-width: {width}px">'
