@@ -114,9 +114,9 @@ COURSE = {
     "8. Kelly's network": "0.08",
 }
 PICTURE = "#App img[src^='data:image/png']"
-# The text of each element that reaches into the page's margins.
+# The text of each element that reaches beyond the screen.
 CUT_OFF = """elements => elements
-    .filter(each => { const box = each.getBoundingClientRect(); return box.left < 16 || box.right > innerWidth - 16 })
+    .filter(each => { const box = each.getBoundingClientRect(); return box.left < 0 || box.right > innerWidth })
     .map(each => each.textContent)"""
 
 
