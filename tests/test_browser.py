@@ -67,7 +67,8 @@ def test_labels_appear_as_typed(browser, cli, file, tmp_path):
             for label in (SCRIPT, TEX):
                 expect(page.locator(place).get_by_text(label, exact=True)).to_be_visible()
         expect(page.locator("h1")).to_contain_text("<b>.csv")
-        assert page.locator("script").count() == 0
+        # The page's own script searches and sorts the tables.
+        assert ["alert(1)" in text for text in page.locator("script").all_text_contents()] == [False]
 
 
 def test_the_watch_notices_an_error(browser, file):
