@@ -60,7 +60,8 @@ def other_methods(findings: Findings) -> Iterator[str]:
     what = "objective value" if findings.solution.criterion.alpha == 0 else "throughputs"
     what += " and prices" * has_unique_prices(findings.solution.formulation)
     if agreeing := comparison.methods(AGREES):
-        yield f"This answer agrees with {_answers(agreeing)} in the {what}, to within {comparison.agreement:.2g}, relatively."
+        within = f"to within {comparison.agreement:.2g}, relatively"
+        yield f"This answer agrees with {_answers(agreeing)} in the {what}, {within}."
     if differing := comparison.methods(DIFFERS):
         apart = [each for run in comparison.runs for each in (run.difference, run.price_difference) if each == each]
         size = f", by up to {100 * max(apart):.3g}%" if 0 < max(apart, default=0) < math.inf else ""
