@@ -17,7 +17,7 @@ from scipy import sparse
 import pfopt
 
 # A run that ends well counts before a faster one that does not.
-ENDINGS, NOTES = {"optimal": 0, "optimal_inaccurate": 1}, ("", ", inaccurate by its own word")
+ENDINGS, NOTES = {"optimal": 0, "optimal_inaccurate": 1}, ("", ", reported as inaccurate")
 
 
 def solve(graph: Any, flows: dict[Any, Any], paths: int = 1) -> pfopt.Solution:

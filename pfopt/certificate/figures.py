@@ -138,7 +138,7 @@ class Certificate:
         bound, moved = accuracy.figures()
         if bound > _USEFUL_BOUND:
             return accuracy.otherwise if self.ok else ""
-        relaxed = f", if the lower bounds are relaxed by {rounded_up(moved)}" if moved else ""
+        relaxed = f", if the lower bounds are relaxed by {rounded_up(moved)} of their size" if moved else ""
         return f"Proved: each throughput is within {rounded_up(bound)} of the optimum, relatively{relaxed}."
 
     def __str__(self) -> str:

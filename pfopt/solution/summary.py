@@ -136,7 +136,7 @@ def user_table(solution: Any, used: Allocation, rows: int) -> Table:
         (shorten(label, 32), *(values[i] for values in figures.values()), _shares(used, i))
         for i, label in zip(shown, pick(network.user_labels, shown), strict=True)
     ]
-    title += " (spending: airtime valued at all constraints' prices)" * ("spending" in figures)
+    title += " (spending: airtime at the prices of channels, radios and limits)" * ("spending" in figures)
     return Table(title, ("user", *figures, "airtime"), f"l{'r' * len(figures)}l", body)
 
 

@@ -321,9 +321,10 @@ def prove(network: NetworkLike | Model | Solution | HasSolution, *, digits: int 
             "If it is linear, state it with pfopt.limits."
         )
     if not has_forest(problem) and (size := too_large(problem)):
+        has_bound = 0 < problem.alpha < math.inf
         raise InputError(
             f"With {', '.join(problem.criterion.extensions())}, an exact answer (prove, --exact) takes {size}. "
-            "Solve it in floating point: its certificate has a proved error_bound."
+            f"Solve it in floating point, which certifies the answer{' and gives its error_bound' * has_bound}."
         )
     exact = ExactProblem.of(problem)
     try:

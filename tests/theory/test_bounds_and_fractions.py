@@ -169,3 +169,11 @@ def test_false_claims_are_still_refuted():
     )
     with pytest.raises(InputError, match="Return a Model"):
         find_counterexample(lambda n, p: True, model=lambda n: n)
+
+
+@pytest.mark.parametrize("alpha", [0, 2, math.inf])
+def test_a_refusal_promises_an_error_bound_only_where_solve_gives_one(alpha):
+    model = joint(np.arange(1, 301).reshape(30, 10), alpha=alpha, one_radio=True)
+    with pytest.raises(InputError) as refusal:
+        prove(model)
+    assert ("error_bound" in str(refusal.value)) == (model.solve().certificate.error_bound < 1)

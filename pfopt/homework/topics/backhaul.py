@@ -52,7 +52,7 @@ class Backhaul(Channel):
         return self.model_with(limits=[limits.backhaul(self.capacity)])
 
     def setting(self) -> list[Block]:
-        backhaul = rf"\mu ({self.capacity} - T_1 - T_2)"
+        backhaul = rf"\eta ({self.capacity} - T_1 - T_2)"
         return [
             *self.channel_setting(),
             rf"All traffic also crosses a backhaul, which allows $T_1 + T_2 \le {self.capacity}$. So the Lagrangian is",
@@ -60,7 +60,7 @@ class Backhaul(Channel):
         ]
 
     def questions(self) -> dict[str, str]:
-        return self.channel_questions() | {"backhaul_price": r"Find the backhaul's price $\mu$."}
+        return self.channel_questions() | {"backhaul_price": r"Find the backhaul's price $\eta$."}
 
     def key(self) -> dict[str, Numbers]:
         prices = {"price": self.price, "backhaul_price": self.backhaul_price}
@@ -82,15 +82,15 @@ class Backhaul(Channel):
         full = rf"{self.rates[0]} \cdot P_1 + {self.rates[1]} \cdot P_2 = {self.capacity}"
         users = zip(self.weights, self.shares, self.rates, strict=True)
         return [
-            r"Stationarity says that $c_i / P_i = \lambda + b_i \mu$. First find which constraints bind.",
-            rf"If $\mu = 0$, time goes by weight. The traffic is then ${added(traffic)} = {tex(total(traffic))}$, "
+            r"Stationarity says that $c_i / P_i = \lambda + b_i \eta$. First find which constraints bind.",
+            rf"If $\eta = 0$, time goes by weight. The traffic is then ${added(traffic)} = {tex(total(traffic))}$, "
             f"which is more than {self.capacity}.",
             rf"If $\lambda = 0$, traffic goes by weight. That takes time ${added(airtime)} = {tex(total(airtime))}$, "
             "which is more than 1.",
             "So both prices are positive, and by complementary slackness both constraints bind:",
             side_by_side(["P_1 + P_2 = 1", full]),
             f"Hence $P = {vector(self.shares)}$ and $T = {vector(self.throughput)}$. Stationarity now reads",
-            side_by_side(rf"\lambda + {b} \cdot \mu = {over(c, p)} = {tex(c / p)}" for c, p, b in users),
-            rf"So $\mu = {tex(self.backhaul_price)}$ and $\lambda = {tex(self.price)}$. Widening the backhaul by a "
-            r"small $\varepsilon$ raises the optimal utility by about $\mu \varepsilon$.",
+            side_by_side(rf"\lambda + {b} \cdot \eta = {over(c, p)} = {tex(c / p)}" for c, p, b in users),
+            rf"So $\eta = {tex(self.backhaul_price)}$ and $\lambda = {tex(self.price)}$. Widening the backhaul by a "
+            r"small $\varepsilon$ raises the optimal utility by about $\eta \varepsilon$.",
         ]

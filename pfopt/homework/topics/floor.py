@@ -65,11 +65,11 @@ class Floor(Channel):
         return [
             *self.channel_setting(),
             rf"User {j} is also promised the floor $T_{j} \ge {self.floor}$, so the Lagrangian is",
-            Formula(rf"L = \sum_i c_i \log T_i + \lambda \Big(1 - \sum_i P_i\Big) + \nu (T_{j} - {self.floor})"),
+            Formula(rf"L = \sum_i c_i \log T_i + \lambda \Big(1 - \sum_i P_i\Big) + \mu (T_{j} - {self.floor})"),
         ]
 
     def questions(self) -> dict[str, str]:
-        return self.channel_questions() | {"floor_price": r"Find the floor's price $\nu$."}
+        return self.channel_questions() | {"floor_price": r"Find the floor's price $\mu$."}
 
     def key(self) -> dict[str, Numbers]:
         prices = {"price": self.price, "floor_price": self.floor_price}
@@ -92,7 +92,7 @@ class Floor(Channel):
         j, rate, weight, share = self.user + 1, self.rates[self.user], self.weights[self.user], self.shares[self.user]
         free = weight / total(self.weights)
         rest = rf"\frac{{{added(self.other_weights)}}}{{\lambda}} = {tex(1 - share)}"
-        stationary = rf"{rate} \left({over(weight, self.floor)} + \nu\right) = {tex(self.price)}"
+        stationary = rf"{rate} \left({over(weight, self.floor)} + \mu\right) = {tex(self.price)}"
         return [
             f"Without the floor, time goes by weight. User {j} would get the share ${tex(free)}$ and the throughput "
             f"${tex(free * rate)}$, which is less than {self.floor}. So the floor binds, and "
@@ -100,7 +100,7 @@ class Floor(Channel):
             r"For each other user, stationarity gives $P_i = c_i / \lambda$. Together they fill the rest of the time:",
             Formula(rf"{rest}, \qquad \lambda = {tex(self.price)}"),
             numbered("user", {"$P_i$": self.shares, "$T_i$": self.throughput}),
-            rf"For user {j}, stationarity says that its bid $b_{j} (c_{j} / T_{j} + \nu)$ is the price $\lambda$:",
-            Formula(rf"{stationary}, \qquad \nu = {tex(self.floor_price)}"),
-            r"So raising the floor by a small $\varepsilon$ lowers the optimal utility by about $\nu \varepsilon$.",
+            rf"For user {j}, stationarity says that its bid $b_{j} (c_{j} / T_{j} + \mu)$ is the price $\lambda$:",
+            Formula(rf"{stationary}, \qquad \mu = {tex(self.floor_price)}"),
+            r"So raising the floor by a small $\varepsilon$ lowers the optimal utility by about $\mu \varepsilon$.",
         ]

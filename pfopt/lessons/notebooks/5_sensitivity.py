@@ -39,7 +39,7 @@ def _(mo):
 
     At $c = 1/2$ a share and its slack are both 0, and two guesses meet. Below it each user has one channel. Below
     $c = 1/3$ the phone uses both. At each of these **kinks** the derivative depends on the side. Find both
-    with the slider, on which 0.33 stands for $1/3$.
+    by changing $c$ below, where 0.33 stands for $1/3$.
     """)
 
 
@@ -127,7 +127,7 @@ def _(mo):
     $$v \le 1, \quad 2 \le 3v, \quad \text{so} \quad \tfrac13 \le \mu \le \tfrac23.$$
 
     A solver returns any one of these. Lowering the floor then gains *at most* $\mu$ a unit, and raising it loses *at
-    least* $\mu$. Try some values of $\mu$. On this slider, 0.33 and 0.67 stand for $1/3$ and $2/3$.
+    least* $\mu$. Try some values of $\mu$. Here 0.33 and 0.67 stand for $1/3$ and $2/3$.
     """)
 
 

@@ -83,8 +83,8 @@ def trade_off(table: pd.DataFrame, x: Column = "jain", y: Column = "total", *, a
     ax.set(xlabel=NAMES[x], ylabel=NAMES[y])
     ax.grid(alpha=0.25)
     missing = f"; {count(len(points) - len(drawn), 'value')} without an answer" * (len(drawn) < len(points))
-    what = "the values" if table.index.name in (None, "value") else shorten(table.index.name, 26)
-    title(ax, f"The labels give {what}{missing}")
+    what = "the values that were swept" if table.index.name in (None, "value") else shorten(table.index.name, 26)
+    title(ax, f"Labels: {what}{missing}")
     return ax
 
 
