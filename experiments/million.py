@@ -1,7 +1,7 @@
 """A million seeded small models through ``auto``, against answers that are planted, proved or in closed form.
 
 ``--thousands N`` runs fewer. The first failures of each kind are printed with their seeds. The whole run takes about
-75 minutes of CPU time, so ``--keep DIR`` stores each thousand's events there, and a second run goes on from them.
+80 minutes of CPU time, so ``--keep DIR`` stores each thousand's events there, and a second run goes on from them.
 """
 
 from __future__ import annotations
