@@ -7,7 +7,7 @@ the extra ``types`` does. Importing this module loads none of those libraries.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Protocol, SupportsFloat, TypeAlias, Union
+from typing import TYPE_CHECKING, Any, Literal, Protocol, SupportsFloat, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array, sparray, spmatrix
 
     from pfopt.network import Network
+
+    _Sparse: TypeAlias = sparray[Any, Any] | spmatrix[Any]
+    _Frame: TypeAlias = pd.DataFrame
+    _Series: TypeAlias = pd.Series[Any]
+    _Network: TypeAlias = Network
+else:
+    # Names in quotes would make typing.get_type_hints fail on every function that uses these types.
+    _Sparse = _Frame = _Series = _Network = Any
 
 __all__ = ["ComparedName", "Matrix", "MethodName", "NetworkLike", "NumberOrNumbers", "Numbers", "TableLike"]
 
@@ -47,23 +55,22 @@ ComparedName: TypeAlias = MethodName | Literal["five-line"]
 """A method that a cross-check can run: a :data:`MethodName`, or ``"five-line"``, the unscaled CVXPY model."""
 
 # A type checker takes a list of mixed rows, such as [[1, 2], [0.5, 3]], for a list of objects. Hence list[Any].
-TableLike: TypeAlias = Union[
-    list[Any],
-    tuple[Any, ...],
-    Sequence[Sequence[SupportsFloat] | SupportsArray],
-    SupportsArray,
-    "sparray[Any, Any]",
-    "spmatrix[Any]",
-    "pd.DataFrame",
-    Mapping[Any, Any],
-]
+TableLike: TypeAlias = (
+    list[Any]
+    | tuple[Any, ...]
+    | Sequence[Sequence[SupportsFloat] | SupportsArray]
+    | SupportsArray
+    | _Sparse
+    | _Frame
+    | Mapping[Any, Any]
+)
 """A users x channels table of rates or of airtime: nested lists, an ndarray, a ``scipy.sparse`` matrix, a DataFrame,
 or a dict of dicts ``{user: {channel: number}}``."""
 
-NetworkLike: TypeAlias = Union["Network", TableLike]
+NetworkLike: TypeAlias = _Network | TableLike
 """A :class:`~pfopt.Network`, or a :data:`TableLike` of its rates."""
 
-Numbers: TypeAlias = Union[list[Any], Sequence[SupportsFloat], SupportsArray, Mapping[Any, Any], "pd.Series[Any]"]
+Numbers: TypeAlias = list[Any] | Sequence[SupportsFloat] | SupportsArray | Mapping[Any, Any] | _Series
 """One number for each user, or for each channel: a sequence in the network's order, or a dict or Series by label."""
 
 NumberOrNumbers: TypeAlias = SupportsFloat | Numbers
@@ -74,7 +81,7 @@ if TYPE_CHECKING:
     class Matrix(NDArray[np.float64], csr_array[np.float64]): ...  # type: ignore[misc, unused-ignore]
 
 else:
-    Matrix = Union[NDArray[np.float64], "csr_array"]
+    Matrix = NDArray[np.float64] | _Sparse
     """A users x channels result, such as airtime: an ndarray, or a ``scipy.sparse.csr_array`` if the rates came sparse.
 
     A type checker cannot know which, so it allows the attributes of both and no others.

@@ -7,7 +7,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import pytest
 from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
@@ -104,3 +104,8 @@ def test_a_star_import_hides_nothing_of_pathlib():
     names = {"Path": Path}
     exec("from pfopt import *", names)
     assert names["Path"] is Path and names["solve"] is pfopt.solve
+
+
+def test_the_hints_of_the_main_functions_resolve_at_run_time():
+    for function in (pfopt.solve, pfopt.joint, pfopt.certify, pfopt.verify, pfopt.prove, pfopt.cross_check):
+        assert "network" in get_type_hints(function)
