@@ -9,18 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from pfopt._util.arrays import Floats, Indices, group_sum
+from pfopt._util.arrays import Floats, Indices
 from pfopt._util.text import Block, Table, count, is_numeric, mention, plural, shorten, with_noun
-from pfopt.certificate.pricing import Pricing
 from pfopt.network import Network, pick, size_in_words
 from pfopt.problem.allocation import Allocation
-from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.criterion import OBJECTIVE, Criterion
 from pfopt.problem.edges import EDGES, edges_among
 from pfopt.problem.problem import Problem
 from pfopt.solution.levels import Level
 from pfopt.solution.limit_rows import limit_rows
 from pfopt.solution.routed import Traffic
+from pfopt.solution.spending import built_in_spending
 
 ROWS = 8
 
@@ -142,13 +141,11 @@ def user_table(solution: Any, used: Allocation, rows: int) -> Table:
 
 def _cost_column(solution: Any) -> dict[str, Floats]:
     """The heading and values of each user's cost. Nothing under CVXPY constraints, whose charges no file keeps."""
-    problem, allocation = solution.formulation, solution.allocation
     if any(name != OBJECTIVE for name in solution.criterion.constraints):
         return {}
-    if not problem.coupling:
+    if not solution.formulation.coupling:
         return {"equiv. airtime": solution.equivalent_airtime}
-    cost = Pricing.of(problem, {**solution.duals, SUPPLY: solution.prices}).cost(allocation)
-    return {"spending": group_sum(allocation.user, allocation.share * cost, problem.network.shape[0])}
+    return {"spending": built_in_spending(solution)}
 
 
 def channel_table(solution: Any, used: Allocation, rows: int) -> Table:

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from pfopt._util.arrays import Floats, group_sum
-from pfopt.certificate.pricing import Pricing
-from pfopt.problem.builtin import SUPPLY
 from pfopt.problem.rows import on_pairs_of
 from pfopt.solution import Solution
+from pfopt.solution.spending import built_in_spending
 
 
 def spending(solution: Solution) -> Floats:
@@ -16,11 +15,11 @@ def spending(solution: Solution) -> Floats:
 
     Under PF it equals the user's weight, unless a floor or a cap holds the user. A lower bound charges less than 0.
     """
+    if solution.own_charges is None:
+        return built_in_spending(solution)
     allocation, network = solution.allocation, solution.network
-    cost = Pricing.of(solution.formulation, {**solution.duals, SUPPLY: solution.prices}).cost(allocation)
-    if solution.own_charges is not None:
-        cost = cost + on_pairs_of(network, np.ravel(solution.own_charges.matrix.sum(axis=0)), allocation)
-    return group_sum(allocation.user, allocation.share * cost, network.shape[0])
+    cost = on_pairs_of(network, np.ravel(solution.own_charges.matrix.sum(axis=0)), allocation)
+    return built_in_spending(solution) + group_sum(allocation.user, allocation.share * cost, network.shape[0])
 
 
 def has_other_charges(solution: Solution) -> bool:
